@@ -1,0 +1,3 @@
+package document
+
+type job struct{}
