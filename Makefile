@@ -1,0 +1,28 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+LDFLAGS := -s -w -X main.version=$(VERSION)
+
+.PHONY: build test race lint proto
+
+build: ## Build bin/seine
+	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
+
+test: ## Run the tests; they need only Go
+	go test ./...
+
+race: ## Run the tests under the race detector, which needs a C compiler
+	CGO_ENABLED=1 go test -race -short -timeout 30m ./...
+
+lint: bin/golangci-lint ## Check formatting, types and style
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
+	go build ./...
+	go vet ./...
+	bin/golangci-lint run ./...
+
+proto: bin/buf ## Regenerate the protobuf code
+	bin/buf generate
+
+bin/buf: tools/buf/go.mod
+	go build -C tools/buf -o ../../bin/ tool
+
+bin/golangci-lint: tools/lint/go.mod
+	go build -C tools/lint -o ../../bin/ tool

@@ -1,0 +1,103 @@
+// Package bus is how roles use NATS: ordered logs, compare-and-set buckets, and requests.
+//
+// It relies on as little of JetStream as it can. Reads go to the leader, so they are never stale; a
+// consumer is a disposable cursor; and whatever waits for news also polls, so no lost notification or
+// restarted server can stall it.
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/seine-search/seine/proto"
+)
+
+// callTimeout bounds one exchange with the server. What fails is tried again.
+const callTimeout = 4 * time.Second
+
+// Conn is a connection to one crawl.
+type Conn struct {
+	NATS  *nats.Conn
+	JS    jetstream.JetStream
+	Crawl proto.Crawl
+}
+
+// Underscores and dots separate the parts of stream and subject names.
+var crawlName = regexp.MustCompile(`^[A-Za-z0-9-]{1,48}$`)
+
+// New wraps a NATS connection, which stays the caller's to close.
+func New(nc *nats.Conn, crawl proto.Crawl) (*Conn, error) {
+	if !crawlName.MatchString(string(crawl)) {
+		return nil, fmt.Errorf("crawl name %q: use up to 48 letters, digits and hyphens", crawl)
+	}
+	js, err := jetstream.New(nc, jetstream.WithDefaultTimeout(callTimeout))
+	if err != nil {
+		return nil, err
+	}
+	return &Conn{NATS: nc, JS: js, Crawl: crawl}, nil
+}
+
+// Sleep waits for d, or returns the context's error if that comes first.
+func Sleep(ctx context.Context, d time.Duration) error {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// Retry calls try, with a time limit each time, until it succeeds, fails for good or the context ends.
+func (c *Conn) Retry(ctx context.Context, try func(context.Context) error) error {
+	return c.retry(ctx, callTimeout, try)
+}
+
+func (c *Conn) retry(ctx context.Context, limit time.Duration, try func(context.Context) error) error {
+	for pause := 10 * time.Millisecond; ; pause = min(2*pause, time.Second) {
+		attempt, cancel := context.WithTimeout(ctx, limit)
+		err := try(attempt)
+		cancel()
+		if err == nil || final(err) || c.NATS.IsClosed() {
+			return err
+		}
+		if stop := Sleep(ctx, pause); stop != nil {
+			return fmt.Errorf("%w (NATS: %w)", stop, err)
+		}
+	}
+}
+
+// Final marks an error that Retry should return at once.
+func Final(err error) error { return finalError{err} }
+
+type finalError struct{ error }
+
+func (e finalError) Unwrap() error { return e.error }
+
+func final(err error) bool {
+	_, marked := errors.AsType[finalError](err)
+	return marked || errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound) || errors.Is(err, nats.ErrMaxPayload)
+}
+
+// Replicas is the number of copies to keep of a new crawl's streams: three where the cluster allows.
+func (c *Conn) Replicas() int {
+	if c.NATS.ConnectedClusterName() == "" {
+		return 1
+	}
+	return 3
+}
+
+// errCodeNoPeers is JetStream's answer when a cluster has too few servers for the replicas asked for.
+const errCodeNoPeers jetstream.ErrorCode = 10005
+
+func hasCode(err error, code jetstream.ErrorCode) bool {
+	api, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && api.ErrorCode == code
+}

@@ -1,0 +1,110 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// readAhead bounds the bytes that a follower has asked for and not yet taken.
+	readAhead = 4 << 20
+	// idleCheck is how long a follower waits in silence before it asks whether it is missing something.
+	idleCheck = time.Second
+)
+
+// Entry is one message of a log.
+type Entry struct {
+	Sequence uint64
+	Time     time.Time // when the server stored it; the same on every replay
+	Data     []byte
+	Pending  uint64 // entries that followed it when it was sent
+	Spill    string // the blob that Data came from, if any
+	Err      error  // why Data could not be had
+}
+
+// Follow sends the entries after position to entries, in order and each once, until the context ends.
+func (l Log) Follow(ctx context.Context, position uint64, entries chan<- Entry) error {
+	for {
+		extent, err := l.Extent(ctx)
+		if err != nil {
+			return err
+		}
+		if extent.First > position+1 || extent.Last < position {
+			return fmt.Errorf("the log of %s holds entries %d to %d, but %d is needed next",
+				l.partition, extent.First, extent.Last, position+1)
+		}
+		if err := l.follow(ctx, &position, entries); err != nil {
+			return err
+		}
+	}
+}
+
+// follow reads through one consumer, and returns nil at the first sign that the consumer is lost.
+func (l Log) follow(ctx context.Context, position *uint64, entries chan<- Entry) error {
+	var consumer jetstream.Consumer
+	err := l.conn.Retry(ctx, func(ctx context.Context) (err error) {
+		consumer, err = l.conn.JS.CreateConsumer(ctx, l.stream(), jetstream.ConsumerConfig{
+			DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: *position + 1,
+			AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: 10 * time.Second,
+		})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	messages, err := consumer.Messages(jetstream.PullMaxBytes(max(readAhead, 2*int(l.conn.NATS.MaxPayload())+headerRoom)))
+	if err != nil {
+		return err
+	}
+	defer messages.Stop()
+	defer context.AfterFunc(ctx, messages.Stop)()
+
+	for overdue := false; ; {
+		message, err := messages.Next(jetstream.NextMaxWait(idleCheck))
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if err != nil {
+			if overdue || errors.Is(err, jetstream.ErrMsgIteratorClosed) {
+				return nil
+			}
+			extent, err := l.Extent(ctx)
+			if err != nil {
+				return err
+			}
+			overdue = extent.Last > *position
+			continue
+		}
+		meta, err := message.Metadata()
+		if err != nil || meta.Sequence.Stream != *position+1 {
+			return Sleep(ctx, 50*time.Millisecond)
+		}
+		entry := Entry{Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Data: message.Data(), Pending: meta.NumPending}
+		if entry.Spill = message.Headers().Get(spillHeader); entry.Spill != "" {
+			if entry.Data, entry.Err = l.readSpill(ctx, entry.Spill); entry.Err != nil && !errors.Is(entry.Err, fs.ErrNotExist) {
+				return entry.Err
+			}
+		}
+		select {
+		case entries <- entry:
+			*position, overdue = entry.Sequence, false
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}
+
+func (l Log) readSpill(ctx context.Context, name string) ([]byte, error) {
+	blob, err := l.blobs.Get(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer blob.Close()
+	return io.ReadAll(blob)
+}

@@ -1,0 +1,120 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go"
+	protobuf "google.golang.org/protobuf/proto"
+)
+
+// Headers of a reply: the handler's error, or a mark on every part but the last of a reply too large for one message.
+const (
+	errorHeader = "Seine-Error"
+	moreHeader  = "Seine-More"
+)
+
+// headerRoom is the part of the payload limit that is left for headers.
+const headerRoom = 1 << 10
+
+// ErrNoResponders means that no live process answers a subject.
+var ErrNoResponders = nats.ErrNoResponders
+
+// RemoteError is an error that the answering process returned.
+type RemoteError string
+
+func (e RemoteError) Error() string { return string(e) }
+
+// Message is a pointer to a protobuf message of type T.
+type Message[T any] interface {
+	*T
+	protobuf.Message
+}
+
+// Ask sends one request and decodes the reply, which may be of any size. It waits as long as the context allows.
+func Ask(ctx context.Context, nc *nats.Conn, subject string, request, reply protobuf.Message) error {
+	data, err := protobuf.Marshal(request)
+	if err != nil {
+		return err
+	}
+	inbox, err := nc.SubscribeSync(nc.NewInbox())
+	if err != nil {
+		return err
+	}
+	defer inbox.Unsubscribe() //nolint:errcheck // fails only on a closed connection
+	if err := nc.PublishRequest(subject, inbox.Subject, data); err != nil {
+		return err
+	}
+	var whole []byte
+	for {
+		part, err := inbox.NextMsgWithContext(ctx)
+		if err != nil {
+			return err
+		}
+		if part.Header.Get(errorHeader) != "" {
+			return RemoteError(part.Data)
+		}
+		if whole == nil {
+			whole = part.Data
+		} else {
+			whole = append(whole, part.Data...)
+		}
+		if part.Header.Get(moreHeader) == "" {
+			return protobuf.Unmarshal(whole, reply)
+		}
+	}
+}
+
+// Answer serves a subject until the context ends, each request on a goroutine of its own. Processes that
+// answer one subject share its requests. It returns once the subscription is made.
+func Answer[T any, Request Message[T], Reply protobuf.Message](
+	ctx context.Context, nc *nats.Conn, subject string, handle func(context.Context, Request) (Reply, error),
+) error {
+	subscription, err := nc.QueueSubscribe(subject, "seine", func(message *nats.Msg) {
+		go func() {
+			data, err := call(ctx, message.Data, handle)
+			respond(nc, message.Reply, data, err)
+		}()
+	})
+	if err != nil {
+		return fmt.Errorf("answer %s: %w", subject, err)
+	}
+	// Draining answers the requests that are already on their way, so that no caller waits for a timeout.
+	context.AfterFunc(ctx, func() { _ = subscription.Drain() })
+	return nil
+}
+
+func call[T any, Request Message[T], Reply protobuf.Message](
+	ctx context.Context, data []byte, handle func(context.Context, Request) (Reply, error),
+) (_ []byte, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause)
+		}
+	}()
+	if ctx.Err() != nil {
+		return nil, errors.New("the process that was asked has stopped answering")
+	}
+	request := Request(new(T))
+	if err := protobuf.Unmarshal(data, request); err != nil {
+		return nil, fmt.Errorf("malformed request: %w", err)
+	}
+	reply, err := handle(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	return protobuf.Marshal(reply)
+}
+
+// respond ignores failures to publish: the caller's timeout covers a lost reply.
+func respond(nc *nats.Conn, inbox string, data []byte, err error) {
+	if err != nil {
+		_ = nc.PublishMsg(&nats.Msg{Subject: inbox, Header: nats.Header{errorHeader: {"1"}}, Data: []byte(err.Error())})
+		return
+	}
+	for limit := int(nc.MaxPayload()) - headerRoom; len(data) > limit; data = data[limit:] {
+		_ = nc.PublishMsg(&nats.Msg{Subject: inbox, Header: nats.Header{moreHeader: {"1"}}, Data: data[:limit]})
+	}
+	_ = nc.Publish(inbox, data)
+}
