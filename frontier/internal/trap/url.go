@@ -1,0 +1,150 @@
+// Package trap recognises the parts of a site that never end.
+//
+// ByURL judges an address alone. A Watch follows one host, and finds the traps that show only in
+// how its pages link to each other. Both would rather let a trap run a little longer than lose a
+// real page.
+package trap
+
+import (
+	"strings"
+
+	"github.com/seine-search/seine/internal/weburl"
+)
+
+const (
+	maxDepth = 32
+	// A run of one segment may be this long: /src/foo/foo/foo is a project, its package and its module.
+	maxRun = 4
+	// A cycle of several segments may come this often in a row.
+	maxCycles = 2
+	// A segment that is no number may come this often anywhere in a path.
+	maxSegmentUses = 5
+
+	maxParams = 40
+	// The same name may come with the same value this often.
+	maxParamUses  = 2
+	maxNestedURLs = 2
+	// "%252525" is a percent sign that was escaped three times over.
+	overEscaped = "%252525"
+)
+
+// ByURL says why u is part of a trap, or returns "" if nothing in the address shows that.
+func ByURL(u weburl.URL) (reason string) {
+	if reason = byPath(u.Path()); reason == "" {
+		reason = byQuery(u.Query())
+	}
+	if reason == "" && nested(u.RequestURI()) {
+		reason = "URLs are nested in the URL"
+	}
+	return reason
+}
+
+func byPath(path string) string {
+	switch depth := strings.Count(strings.TrimSuffix(path, "/"), "/"); {
+	case depth > maxDepth:
+		return "the path is too deep"
+	case depth <= maxRun:
+		return ""
+	}
+	segments := make([]string, 0, maxDepth+2)
+	for segment := range strings.SplitSeq(strings.TrimPrefix(path, "/"), "/") {
+		segments = append(segments, segment)
+	}
+	for i, segment := range segments {
+		// Numbers repeat by chance in stores laid out by id.
+		if isNumber(segment) {
+			continue
+		}
+		uses := 0
+		for _, other := range segments[i:] {
+			if other == segment {
+				uses++
+			}
+		}
+		if uses > maxSegmentUses {
+			return "the path repeats itself"
+		}
+	}
+	if cycles(segments) {
+		return "the path repeats itself"
+	}
+	return ""
+}
+
+// cycles reports whether some sequence of segments comes too often in a row.
+func cycles(segments []string) bool {
+	for period := 1; period*(maxCycles+1) <= len(segments); period++ {
+		matched, plain := 0, true
+		for i := period; i < len(segments); i++ {
+			if segments[i] != segments[i-period] {
+				matched, plain = 0, true
+				continue
+			}
+			matched++
+			plain = plain && isNumber(segments[i])
+			// The bound for numbers leaves room for an id spelled a digit to a directory.
+			if plain && matched >= 12 || !plain && matched >= max(maxRun, period*maxCycles) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func byQuery(query string) string {
+	switch n := strings.Count(query, "&") + 1; {
+	case n > maxParams:
+		return "the query has too many parameters"
+	case strings.Contains(query, "amp;amp;amp;") || strings.Contains(query, "amp%3Bamp%3Bamp%3B"):
+		return "the query is escaped over and over"
+	case n <= maxParamUses:
+		return ""
+	}
+	params := make([]string, 0, maxParams)
+	for param := range strings.SplitSeq(query, "&") {
+		uses := 1
+		for _, earlier := range params {
+			if earlier == param {
+				uses++
+			}
+		}
+		// Forms with several rows send the same empty field for each.
+		if uses > maxParamUses && param != "" && !strings.HasSuffix(param, "=") {
+			return "the query repeats a parameter"
+		}
+		params = append(params, param)
+	}
+	return ""
+}
+
+// nested finds what comes of a page that links to itself with its own address as a parameter.
+func nested(uri string) bool {
+	if !strings.ContainsAny(uri, "%?:") {
+		return false
+	}
+	count := func(plain, upper, lower string) int {
+		return strings.Count(uri, plain) + strings.Count(uri, upper) + strings.Count(uri, lower)
+	}
+	if strings.Contains(uri, overEscaped) || count("://", "%3A%2F%2F", "%3a%2f%2f")+strings.Count(uri, "%253A%252F") > maxNestedURLs {
+		return true
+	}
+	// Relative addresses have no scheme, but each brings its own "?name=".
+	queries := 0
+	for _, rest, ok := strings.Cut(uri, "?"); ok; _, rest, ok = strings.Cut(rest, "?") {
+		if i := strings.IndexAny(rest, "=?&"); i > 0 && rest[i] == '=' {
+			queries++
+		}
+	}
+	return queries > maxNestedURLs+1
+}
+
+func isNumber(s string) bool {
+	for i := range len(s) {
+		if !isDigit(s[i]) {
+			return false
+		}
+	}
+	return s != ""
+}
+
+func isDigit(c byte) bool { return c-'0' < 10 }
