@@ -1,0 +1,190 @@
+package segment
+
+import "math"
+
+// End is the document number of an iterator that has run out.
+const End = math.MaxUint32
+
+// BlockSize is how many documents a block of postings holds; a term's last block may hold fewer.
+const BlockSize = 128
+
+// A term's postings are its blocks and then, if there are several, a skip table:
+//
+//	block:      gap width, freq width | gaps-1 | freqs-1 | chunk widths | chunks of position gaps
+//	skip entry: last document | offset of the block | impacts
+//
+// The impacts of the whole term follow the table. Fields without positions have only the gap
+// width, the gaps, and skip entries without impacts.
+const skipHeadSize = 8
+
+func skipEntrySize(f Field) int {
+	if f < TextFields {
+		return skipHeadSize + impactsSize
+	}
+	return skipHeadSize
+}
+
+// Postings walks the documents that hold a term, deleted ones included, in rising order.
+// It starts before the first: call Next or Advance before anything that reads the current document.
+// It is large, so keep it by pointer, and reuse it with Reset.
+type Postings struct {
+	doc   uint32
+	index int // of doc in docs
+	count int // of documents in the current block
+	block int // the current block, or -1
+
+	segment   *Segment
+	info      TermInfo
+	data      []byte // from the first block to the end of the file
+	skips     []byte
+	skipSize  int
+	blocks    int
+	shallow   int // the block that BlockImpacts looked at last
+	freqData  []byte
+	freqWidth uint
+	hasFreqs  bool // freqs is decoded
+	positions positionCursor
+	impacts   frontier
+	err       error
+
+	docs, freqs [BlockSize]uint32
+}
+
+// Postings returns an iterator for a term found in this segment. An absent term has no documents.
+func (s *Segment) Postings(t TermInfo) *Postings {
+	p := new(Postings)
+	p.Reset(s, t)
+	return p
+}
+
+// Reset points the iterator at another term.
+func (p *Postings) Reset(s *Segment, t TermInfo) {
+	p.doc, p.index, p.count, p.block, p.shallow, p.err = 0, 0, 0, -1, 0, nil
+	p.segment, p.info, p.data, p.skips = s, t, s.data[t.at:], nil
+	p.blocks = int((uint64(t.DocFreq) + BlockSize - 1) / BlockSize)
+	p.skipSize = skipEntrySize(t.field)
+	if p.blocks > 1 {
+		size := uint64(p.blocks*p.skipSize + p.skipSize - skipHeadSize)
+		if size > t.size {
+			p.fail()
+			return
+		}
+		p.skips = p.data[t.size-size : t.size]
+	}
+}
+
+// DocFreq returns the number of documents that the iterator walks in all.
+func (p *Postings) DocFreq() uint32 { return p.info.DocFreq }
+
+// Doc returns the current document, or End.
+func (p *Postings) Doc() uint32 { return p.doc }
+
+// Err reports damage that ended the walk early.
+func (p *Postings) Err() error { return p.err }
+
+// Next moves to the next document and returns it, or End.
+func (p *Postings) Next() uint32 {
+	if p.index++; p.index >= p.count {
+		return p.NextBlock()
+	}
+	p.doc = p.docs[p.index%BlockSize]
+	return p.doc
+}
+
+// NextBlock moves to the first document of the next block and returns it, or End.
+func (p *Postings) NextBlock() uint32 { return p.load(p.block + 1) }
+
+// Advance moves to the first document that is not less than target and returns it, or End.
+// It never moves back.
+func (p *Postings) Advance(target uint32) uint32 {
+	for p.count == 0 || p.docs[p.count-1] < target {
+		if p.load(p.findBlock(p.block+1, target)) == End {
+			return End
+		}
+	}
+	i := p.index
+	for i+8 < p.count && p.docs[i+8] < target {
+		i += 8
+	}
+	for p.docs[i] < target {
+		i++
+	}
+	p.index, p.doc = i, p.docs[i]
+	return p.doc
+}
+
+// Freq returns how often the current document holds the term: always 1 in Words and Links.
+func (p *Postings) Freq() uint32 { return packedAt(p.freqData, uint(p.index), p.freqWidth) + 1 }
+
+// Block returns the current document and those after it in its block, with their frequencies,
+// for scoring in bulk. The slices are valid until the iterator leaves the block.
+func (p *Postings) Block() (docs, freqs []uint32) {
+	p.decodeFreqs()
+	return p.docs[p.index:p.count], p.freqs[p.index:p.count]
+}
+
+// BlockDocs is Block without the cost of the frequencies.
+func (p *Postings) BlockDocs() []uint32 { return p.docs[p.index:p.count] }
+
+func (p *Postings) decodeFreqs() {
+	if !p.hasFreqs {
+		unpackCounts(p.freqs[:p.count], p.freqData, p.freqWidth)
+		p.hasFreqs = true
+	}
+}
+
+func (p *Postings) lastOf(block int) uint32 { return le.Uint32(p.skips[block*p.skipSize:]) }
+
+// findBlock returns the first block, from the given one on, that may hold target or a later document.
+func (p *Postings) findBlock(from int, target uint32) int {
+	if p.skips == nil || from >= p.blocks || p.lastOf(from) >= target {
+		return from
+	}
+	low, high := from, from+1 // low ends before target
+	for step := 2; high < p.blocks && p.lastOf(high) < target; step *= 2 {
+		low, high = high, high+step
+	}
+	for high = min(high, p.blocks); low+1 < high; {
+		if middle := (low + high) / 2; p.lastOf(middle) < target {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
+}
+
+// load decodes a block's documents and moves to the first.
+func (p *Postings) load(block int) uint32 {
+	if block >= p.blocks {
+		p.doc, p.index, p.count, p.block = End, 0, 0, p.blocks
+		return End
+	}
+	at, last := uint64(0), int64(-1)
+	if block > 0 {
+		at, last = uint64(le.Uint32(p.skips[block*p.skipSize+4:])), int64(p.lastOf(block-1))
+	}
+	if at >= p.info.size || p.count > 0 && last < int64(p.docs[p.count-1]) {
+		return p.fail()
+	}
+	data := p.data[at:]
+	gapWidth, freqWidth, head := uint(data[0]), uint(0), 1
+	if p.info.field < TextFields {
+		freqWidth, head = uint(data[1]), 2
+	}
+	count := min(BlockSize, int(p.info.DocFreq)-block*BlockSize)
+	freqsAt := head + packedSize(count, gapWidth)
+	if gapWidth > 32 || freqWidth > 31 || at+uint64(freqsAt+packedSize(count, freqWidth)) > p.info.size ||
+		unpackDocs(p.docs[:count], data[head:], gapWidth, last) >= int64(p.segment.docs) {
+		return p.fail()
+	}
+	p.doc, p.index, p.count, p.block = p.docs[0], 0, count, block
+	p.freqData, p.freqWidth, p.hasFreqs, p.positions.ready = data[freqsAt:], freqWidth, false, false
+	return p.doc
+}
+
+func (p *Postings) fail() uint32 {
+	p.err = damaged(p.segment.name, "postings of field "+p.info.field.String()+" are unreadable")
+	p.blocks, p.skips = 0, nil
+	return p.load(0)
+}

@@ -1,0 +1,137 @@
+// Package segment reads, writes and merges the immutable files that an index shard is made of.
+// docs/index-format.md describes the bytes.
+//
+// Documents are numbered from 0 within a segment. A Segment is safe for concurrent use; the
+// iterators that it hands out are not. Nothing may be used after the last Close, except strings
+// and Documents, which are copies.
+//
+// Reads check their bounds, so damaged bytes give [ErrDamaged] or wrong answers, never a panic.
+// Only [Segment.Verify] proves a file whole. Wrap reads in [Guard] to survive a file that shrinks
+// or a disk that fails while mapped.
+package segment
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+
+	"github.com/edsrzf/mmap-go"
+)
+
+// ErrDamaged is wrapped by every error about bytes that the writer cannot have written.
+var ErrDamaged = errors.New("damaged index file")
+
+// A Field is a set of terms with their postings.
+type Field uint8
+
+// The text fields hold terms with frequencies and positions. Words and Links list documents only.
+const (
+	Title Field = iota
+	Headings
+	Body
+	Anchor
+	URL
+
+	// Words holds each word as written (folded, not stemmed) and the documents that have it in
+	// any text field. analysis.Analyzer.Term gives the word's term. CJK grams are not words.
+	Words
+	// Links holds the LinkTerm of each URL and the documents that link to it.
+	Links
+
+	fieldCount
+)
+
+// TextFields is the number of text fields, which are numbered from 0.
+const TextFields = Words
+
+func (f Field) String() string {
+	return [fieldCount]string{"title", "headings", "body", "anchor", "url", "words", "links"}[f]
+}
+
+// A Segment is an open segment file.
+type Segment struct {
+	name    string
+	data    []byte
+	mapping mmap.MMap
+	refs    atomic.Int32
+
+	docs     uint32
+	lexicons [fieldCount]lexicon
+	numbers  [numberCount]Column
+	labels   [labelCount]Labels
+	stored   table
+	keys     keyTable
+
+	signatures func() (*signatureFile, error) // built at first use
+}
+
+// Open maps a segment file and checks its version and directory.
+func Open(path string) (*Segment, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	if info, err := f.Stat(); err == nil && info.Size() == 0 {
+		return nil, damaged(filepath.Base(path), "it is empty")
+	}
+	mapping, err := mmap.Map(f, mmap.RDONLY, 0)
+	if err != nil {
+		return nil, fmt.Errorf("map %s: %w", path, err)
+	}
+	s, err := load(filepath.Base(path), mapping)
+	if err != nil {
+		return nil, errors.Join(err, mapping.Unmap())
+	}
+	s.mapping = mapping
+	return s, nil
+}
+
+func load(name string, data []byte) (*Segment, error) {
+	s := &Segment{name: name, data: data}
+	s.refs.Store(1)
+	s.signatures = sync.OnceValues(s.buildSignatures)
+	return s, Guard(s.readDirectory)
+}
+
+// Retain adds a reference, which needs a Close of its own.
+func (s *Segment) Retain() { s.refs.Add(1) }
+
+// Close drops a reference, and unmaps the file with the last.
+func (s *Segment) Close() error {
+	if s.refs.Add(-1) != 0 || s.mapping == nil {
+		return nil
+	}
+	return s.mapping.Unmap()
+}
+
+// Name returns the file's base name, which no other content ever has.
+func (s *Segment) Name() string { return s.name }
+
+// Size returns the file's size in bytes.
+func (s *Segment) Size() int64 { return int64(len(s.data)) }
+
+// Docs returns the number of documents, deleted ones included.
+func (s *Segment) Docs() uint32 { return s.docs }
+
+// Guard runs read and turns a fault on mapped memory into an error. It covers the calling
+// goroutine only.
+func Guard(read func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case interface{ Addr() uintptr }:
+			err = fmt.Errorf("%w: it was cut short or became unreadable while open", ErrDamaged)
+		default:
+			panic(r)
+		}
+	}()
+	return read()
+}
+
+func damaged(name, why string) error { return fmt.Errorf("%w %s: %s", ErrDamaged, name, why) }

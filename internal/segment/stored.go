@@ -1,0 +1,109 @@
+package segment
+
+import (
+	"encoding/binary"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+	"unsafe"
+
+	"github.com/seine-search/seine/internal/pack"
+)
+
+// A Document is what is indexed and stored under one ID.
+type Document struct {
+	ID, URL, Title    string
+	Headings, Anchors string // one to a line; phrases do not match across lines
+	Text              string
+	PackedText        []byte    // a frame of package pack, given instead of Text and stored as it is
+	Lang              string    // detected if empty
+	Type              string    // "html", "pdf", ...
+	Date, Fetched     time.Time // kept to the second
+	SimHash           [2]uint64 // zero never folds
+	Links             []uint64  // xxhash.Sum64String of each outgoing URL; kept sorted and distinct
+	Version           uint64
+}
+
+// LinkTerm returns the term of the Links field for the hash of a URL.
+func LinkTerm(hash uint64) string { return string(binary.BigEndian.AppendUint64(nil, hash)) }
+
+// Parts selects the costlier parts of a stored document.
+type Parts uint8
+
+// The parts that Segment.Document can add to the rest.
+const (
+	WithText    Parts = 1 << iota // Text
+	WithPacked                    // PackedText
+	WithOutline                   // Headings and Anchors
+	WithLinks                     // Links
+)
+
+// packOutlineFrom is the size from which headings and anchors are worth compressing.
+const packOutlineFrom = 512
+
+// appendRecord appends a document's stored form. The rest of it is in the columns.
+func appendRecord(dst []byte, d *Document, links []uint64, packedText []byte) []byte {
+	dst = binary.AppendUvarint(dst, d.Version)
+	dst = appendSized(appendSized(appendSized(dst, d.ID), d.URL), d.Title)
+	dst = binary.AppendUvarint(dst, uint64(len(links))*8)
+	for _, link := range links {
+		dst = le.AppendUint64(dst, link)
+	}
+	dst = binary.AppendUvarint(dst, uint64(len(d.Headings)))
+	if outline := d.Headings + d.Anchors; len(outline) < packOutlineFrom {
+		dst = appendSized(append(dst, 0), outline)
+	} else {
+		dst = appendSized(append(dst, 1), pack.Text(nil, outline))
+	}
+	return append(dst, packedText...)
+}
+
+// Document returns a stored document. Its strings are valid UTF-8.
+func (s *Segment) Document(doc uint32, parts Parts) (*Document, error) {
+	c := cursor{data: s.stored.get(doc)}
+	d := &Document{Version: c.uvarint()}
+	d.ID, d.URL, d.Title = validUTF8(string(c.sized())), validUTF8(string(c.sized())), validUTF8(string(c.sized()))
+	links, headingsSize, outlineIsPacked, outline := c.sized(), c.uvarint(), c.uvarint() != 0, c.sized()
+	if c.failed {
+		return nil, damaged(s.name, "a stored document is unreadable")
+	}
+	d.Lang, d.Type = s.labels[Lang].Get(doc), s.labels[Type].Get(doc)
+	d.Date, d.Fetched = decodeTime(s.numbers[Date].Get(doc)), decodeTime(s.numbers[Fetched].Get(doc))
+	d.SimHash = s.SimHash(doc)
+
+	for ; parts&WithLinks != 0 && len(links) >= 8; links = links[8:] {
+		d.Links = append(d.Links, le.Uint64(links))
+	}
+	if parts&WithOutline != 0 {
+		var err error
+		if outlineIsPacked {
+			outline, err = pack.Unpack(nil, outline)
+		}
+		if err != nil || headingsSize > uint64(len(outline)) {
+			return nil, damaged(s.name, "a document's headings are unreadable")
+		}
+		d.Headings, d.Anchors = validUTF8(string(outline[:headingsSize])), validUTF8(string(outline[headingsSize:]))
+	}
+	if parts&WithPacked != 0 {
+		d.PackedText = slices.Clone(c.data)
+	}
+	if parts&WithText != 0 {
+		text, err := pack.Unpack(nil, c.data)
+		if err != nil {
+			return nil, damaged(s.name, err.Error())
+		}
+		d.Text = validUTF8(asString(text))
+	}
+	return d, nil
+}
+
+func validUTF8(s string) string {
+	if utf8.ValidString(s) { // much faster than what follows
+		return s
+	}
+	return strings.ToValidUTF8(s, "\uFFFD")
+}
+
+// asString is a string that shares b, which must not change while the string is in use.
+func asString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
