@@ -1,0 +1,104 @@
+package blocklist
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/seine-search/seine/internal/textfile"
+)
+
+// Builder gathers rules for a List. The zero value is ready to use.
+type Builder struct {
+	// Keys are kept by their first byte, so that growing never copies them all at once.
+	buckets [256][]uint64
+	shapes  shapes
+}
+
+// Add adds the rules of one line: a domain, host:port, an IP address, a CIDR range, a URL prefix,
+// a line of a hosts file, or an Adblock ||domain^ rule. Comments, empty lines and other Adblock rules
+// add nothing. Any other line is an error, and adds nothing either.
+func (b *Builder) Add(line string) error {
+	var room [4]entry
+	entries, err := parseLine(room[:0], line)
+	for _, e := range entries {
+		b.add(e)
+	}
+	return err
+}
+
+// AddFile adds every line of r. A bad line is passed to bad, with its file and line number, and skipped.
+// The error is that of reading.
+func (b *Builder) AddFile(r *textfile.Reader, bad func(error)) error {
+	adblock := false
+	for line := range r.Scan() {
+		text := strings.TrimFunc(line.Text, isBlank)
+		adblock = adblock || isAdblockHeader(text)
+		var err error
+		switch {
+		case adblock && !strings.HasPrefix(text, "||"):
+			// Here a bare word is a pattern for any part of a URL: "ads.js" names no host.
+		case line.Fault != nil && !inComment(line):
+			err = line.Fault
+		default:
+			err = b.Add(text)
+		}
+		if err != nil && bad != nil {
+			bad(r.At(line.Number, err))
+		}
+	}
+	return r.Err()
+}
+
+// inComment reports whether a line's fault is only a comment in a legacy code page.
+func inComment(line textfile.Line) bool {
+	before, _, _ := strings.Cut(line.Text, "\ufffd")
+	return errors.Is(line.Fault, textfile.ErrEncoding) && slices.ContainsFunc(strings.Fields(before), isComment)
+}
+
+func (b *Builder) add(e entry) {
+	switch {
+	case e.addrs.IsValid():
+		b.addRange(e.addrs)
+	case e.url != "":
+		site := siteHash(splitHost(e.host))
+		b.put(pathKey(site, e.path))
+		b.put(markerKey(site))
+		note(&b.shapes.pathLengths, len(e.path))
+	case e.hasPort:
+		b.put(portKey(splitHost(e.host)))
+	default:
+		b.put(domainKey(e.host))
+	}
+}
+
+func (b *Builder) addRange(p netip.Prefix) {
+	b.put(rangeKey(p))
+	if p.Addr().Is4() {
+		note(&b.shapes.v4Bits, p.Bits())
+	} else {
+		note(&b.shapes.v6Bits, p.Bits())
+	}
+}
+
+func (b *Builder) put(key uint64) {
+	b.buckets[key>>56] = append(b.buckets[key>>56], key)
+}
+
+func note(sizes *[]uint16, size int) {
+	if i, found := slices.BinarySearch(*sizes, uint16(size)); !found {
+		*sizes = slices.Insert(*sizes, i, uint16(size))
+	}
+}
+
+// Build returns the list of the rules added so far. The Builder stays usable.
+func (b *Builder) Build() *List {
+	for i, bucket := range b.buckets {
+		slices.Sort(bucket)
+		b.buckets[i] = slices.Compact(bucket)
+	}
+	s := b.shapes
+	return newList(slices.Concat(b.buckets[:]...),
+		shapes{slices.Clone(s.v4Bits), slices.Clone(s.v6Bits), slices.Clone(s.pathLengths)})
+}
