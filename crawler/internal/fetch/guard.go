@@ -1,0 +1,102 @@
+package fetch
+
+import "net/netip"
+
+// A reach says who may contact an address.
+type reach int
+
+const (
+	public     reach = iota
+	private          // only with AllowPrivate
+	linkLocal        // nobody: cloud machines keep their credentials there
+	notUnicast       // nobody
+)
+
+// special lists the ranges that are not public, beyond those that netip knows by name.
+var special = []struct {
+	prefix netip.Prefix
+	reach  reach
+}{
+	{netip.MustParsePrefix("0.0.0.0/8"), private},       // this network; 0.0.0.0 reaches loopback
+	{netip.MustParsePrefix("100.64.0.0/10"), private},   // carrier-grade NAT
+	{netip.MustParsePrefix("192.0.0.0/24"), private},    // protocol assignments
+	{netip.MustParsePrefix("192.0.2.0/24"), private},    // documentation
+	{netip.MustParsePrefix("198.18.0.0/15"), private},   // benchmarks
+	{netip.MustParsePrefix("198.51.100.0/24"), private}, // documentation
+	{netip.MustParsePrefix("203.0.113.0/24"), private},  // documentation
+	{netip.MustParsePrefix("255.255.255.255/32"), notUnicast},
+	{netip.MustParsePrefix("240.0.0.0/4"), private},     // reserved
+	{netip.MustParsePrefix("2001::/32"), private},       // Teredo
+	{netip.MustParsePrefix("2001:db8::/32"), private},   // documentation
+	{netip.MustParsePrefix("fd00:ec2::/32"), linkLocal}, // the IPv6 twin of a cloud's link-local services
+}
+
+var globalIPv6 = netip.MustParsePrefix("2000::/3")
+
+// carriers lists the IPv6 ranges that lead to an IPv4 address, and the offset at which they hold it.
+var carriers = []struct {
+	prefix netip.Prefix
+	offset int
+}{
+	{netip.MustParsePrefix("::ffff:0:0/96"), 12},  // mapped
+	{netip.MustParsePrefix("64:ff9b::/96"), 12},   // NAT64
+	{netip.MustParsePrefix("64:ff9b:1::/48"), 12}, // NAT64 for local use
+	{netip.MustParsePrefix("2002::/16"), 2},       // 6to4
+}
+
+var localNAT64 = netip.MustParsePrefix("64:ff9b:1::/48")
+
+// destination returns the address at which packets for addr arrive.
+func destination(addr netip.Addr) netip.Addr {
+	for _, c := range carriers {
+		if c.prefix.Contains(addr) {
+			bytes := addr.As16()
+			return netip.AddrFrom4([4]byte(bytes[c.offset:]))
+		}
+	}
+	return addr
+}
+
+func reachOf(addr netip.Addr) reach {
+	addr = addr.WithZone("") // no prefix contains an address with a zone
+	dest := destination(addr)
+	switch {
+	case dest.IsLinkLocalUnicast():
+		return linkLocal
+	case dest.IsMulticast():
+		return notUnicast
+	}
+	for _, s := range special {
+		if s.prefix.Contains(dest) {
+			return s.reach
+		}
+	}
+	// Local NAT64 may hold its IPv4 address elsewhere than we read it, so it never counts as public.
+	if dest.IsLoopback() || dest.IsPrivate() || dest.Is6() && !globalIPv6.Contains(dest) || localNAT64.Contains(addr) {
+		return private
+	}
+	return public
+}
+
+// A guard decides which addresses may be contacted.
+type guard struct {
+	blocked func(netip.Addr) bool // may be nil
+}
+
+// check returns an *Error if addr must not be contacted. The zero address stands for one that only a proxy knows.
+func (g guard) check(addr netip.Addr, allowPrivate bool) error {
+	if !addr.IsValid() {
+		return nil
+	}
+	switch r := reachOf(addr); {
+	case r == linkLocal:
+		return permanent(Private, nil, "%v is a link-local address, which is refused even with --allow-private", addr)
+	case r == notUnicast:
+		return permanent(Private, nil, "%v is a multicast or broadcast address, which is refused even with --allow-private", addr)
+	case g.blocked != nil && (g.blocked(addr) || g.blocked(destination(addr))):
+		return permanent(Blocked, nil, "%v is on the blocklist", addr)
+	case r == private && !allowPrivate:
+		return permanent(Private, nil, "%v is a loopback or private address; pass --allow-private to crawl it", addr)
+	}
+	return nil
+}
