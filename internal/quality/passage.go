@@ -1,0 +1,147 @@
+package quality
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+	"strings"
+)
+
+const (
+	// recent is how many tokens back a word may have stood for it to count as a repeat.
+	recent = 400
+	// A loop gains one for each repeat and loses newWordCost for each other token, so it goes on
+	// while more than four tokens in five are repeats.
+	newWordCost = 4
+	minLoopGain = 24
+	// maxDrop ends a loop that has lost this much since its best.
+	maxDrop = 40
+)
+
+// passage is a run of a page's tokens, measured.
+type passage struct {
+	from, to int
+	words    float64
+	// repeats is how often the average word occurs.
+	repeats float64
+	// clause is the average number of words between line ends and full stops.
+	clause float64
+	// data is the share of words that hold a digit or follow a symbol.
+	data float64
+	bait tally
+}
+
+// loops yields the passages that say the same few words again and again.
+func (r *reading) loops(bait int) iter.Seq[passage] {
+	return func(yield func(passage) bool) {
+		from, to, gain, best := 0, 0, 0, 0
+		for i, back := range r.back {
+			step := -newWordCost
+			if uint32(back-1) < recent {
+				step = 1
+			}
+			if gain += step; gain > best {
+				to, best = i+1, gain
+			} else if gain <= 0 || gain < best-maxDrop {
+				if best >= minLoopGain && !yield(r.measure(from, to, bait)) {
+					return
+				}
+				from, gain, best = i+1, 0, 0
+			}
+		}
+		if best >= minLoopGain {
+			yield(r.measure(from, to, bait))
+		}
+	}
+}
+
+func (r *reading) measure(from, to, bait int) passage {
+	var halves, fresh, breaks, data int
+	for i := from; i < to; i++ {
+		t := r.tokens[i]
+		halves += t.halves()
+		if back := int(r.back[i]); back == 0 || i-back < from {
+			fresh += t.halves()
+		}
+		if t.flags&afterBreak != 0 {
+			breaks++
+		}
+		if t.flags&(hasDigit|afterSymbol) != 0 {
+			data += 2
+		}
+	}
+	p := passage{from: from, to: to, words: float64(halves) / 2}
+	p.repeats = float64(halves) / float64(max(fresh, 1))
+	p.clause = p.words / float64(breaks+1)
+	p.data = float64(data) / float64(max(halves, 1))
+	first, _ := slices.BinarySearchFunc(r.hits, from, func(h hit, at int) int { return cmp.Compare(h.at, at) })
+	for _, h := range r.hits[first:] {
+		if h.at >= to {
+			break
+		}
+		if h.list == bait {
+			p.bait.add(h)
+		}
+	}
+	return p
+}
+
+// baitDensity is in points per 100 words.
+func (p *passage) baitDensity() float64 { return 100 * p.bait.score / max(p.words, 1) }
+
+// isHidden reports whether the middle of a passage is among the page's hidden text. Hidden labels
+// that are scattered over a page repeat too, but make no passage.
+func (r *reading) isHidden(p *passage) bool {
+	const probe = 16 // tokens
+	if r.page.Hidden == "" || p.to-p.from < probe {
+		return false
+	}
+	at := (p.from + p.to - probe) / 2
+	text := r.page.Text[r.tokens[at].end:r.tokens[at+probe-1].end]
+	for line := range strings.SplitSeq(clip(text, maxTitle), "\n") {
+		if !strings.Contains(clip(r.page.Hidden, 16*maxScanned), strings.TrimSpace(line)) {
+			return false
+		}
+	}
+	return float64(len(r.page.Hidden)) >= 2*p.words
+}
+
+// titleKeywords returns the share of the main text, in percent, that is taken by the words with which
+// the title is stuffed. A title is stuffed if it has two words three times each, or one five times.
+func (r *reading) titleKeywords() float64 {
+	const minTitle, shortestKeyword = 8, 4
+	if len(r.title) < minTitle {
+		return 0
+	}
+	var keywords [16]uint64
+	found, strength, start := 0, 0, uint32(0)
+	for i, t := range r.title[:min(len(r.title), 128)] {
+		w, size := word(r.title, i), t.end-start
+		start = t.end
+		if t.flags&(hasDigit|afterSymbol) != 0 || (size <= shortestKeyword && t.flags&isCharacter == 0) ||
+			found == len(keywords) || slices.Contains(keywords[:found], w) {
+			continue
+		}
+		count := 0
+		for k := i; k < len(r.title); k++ {
+			if word(r.title, k) == w && r.title[k].flags&afterSymbol == 0 {
+				count++
+			}
+		}
+		if count >= 3 {
+			keywords[found] = w
+			found++
+			strength += t.halves() * min(count/5+1, 2)
+		}
+	}
+	if strength < 4 {
+		return 0
+	}
+	halves := 0
+	for i, t := range r.tokens {
+		if t.flags&inNavigation == 0 && slices.Contains(keywords[:found], word(r.tokens, i)) {
+			halves += t.halves()
+		}
+	}
+	return 50 * float64(halves) / max(r.words, 1)
+}
