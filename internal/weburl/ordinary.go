@@ -142,7 +142,7 @@ func isOrdinaryHost(scheme, host string) bool {
 		}
 	}
 	lastLabel := name[strings.LastIndexByte(name, '.')+1:]
-	if lastLabel == "" || len(name) > maxHostLength || strings.Contains(name, "xn--") {
+	if lastLabel == "" || len(name) > maxHostLength {
 		return false
 	}
 	if isDigit(lastLabel[0]) {

@@ -4,10 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"unicode/utf8"
-
-	whatwgerrors "github.com/nlnwa/whatwg-url/errors"
-	whatwg "github.com/nlnwa/whatwg-url/url"
 )
 
 // The reasons for which a string is no URL.
@@ -22,9 +18,6 @@ var (
 
 // maxHostLength is the longest name that DNS can carry, with its final dot.
 const maxHostLength = 254
-
-// standard is the complete parser. The library predates the standard's encoding of ^ in paths.
-var standard = whatwg.NewParser(whatwg.WithPathPercentEncodeSet(whatwg.PathPercentEncodeSet.Set('^')))
 
 // Parse reads an absolute http or https URL. It drops the fragment and any credentials.
 func Parse(raw string) (URL, error) { return URL{}.Resolve(raw) }
@@ -57,35 +50,6 @@ func (u URL) Resolve(ref string) (URL, error) {
 	return resolved, nil
 }
 
-func (u URL) resolveByStandard(ref string) (URL, error) {
-	parsed, err := standard.ParseRef(u.text, escapeInvalidUTF8(ref))
-	if err != nil {
-		return URL{}, cause(err)
-	}
-	if scheme := parsed.Scheme(); scheme != "http" && scheme != "https" {
-		return URL{}, ErrScheme
-	}
-	if name := parsed.Hostname(); name == "" || len(name) > maxHostLength {
-		return URL{}, ErrHost
-	}
-	parsed.SetUsername("")
-	parsed.SetPassword("")
-	return Trusted(parsed.Href(true)), nil
-}
-
-func cause(err error) error {
-	switch whatwgerrors.Type(err) {
-	case whatwgerrors.MissingSchemeNonRelativeURL:
-		return ErrRelative
-	case whatwgerrors.HostMissing, whatwgerrors.InvalidCredentials:
-		return ErrNoHost
-	case whatwgerrors.PortInvalid, whatwgerrors.PortOutOfRange:
-		return ErrPort
-	default:
-		return ErrHost
-	}
-}
-
 func trimControls(s string) string {
 	for s != "" && s[0] <= ' ' {
 		s = s[1:]
@@ -108,23 +72,6 @@ func leadingScheme(s string) string {
 		}
 	}
 	return ""
-}
-
-func escapeInvalidUTF8(s string) string {
-	if utf8.ValidString(s) {
-		return s
-	}
-	var out []byte
-	for s != "" {
-		r, size := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && size == 1 {
-			out = appendEscape(out, s[0])
-		} else {
-			out = append(out, s[:size]...)
-		}
-		s = s[size:]
-	}
-	return string(out)
 }
 
 func appendEscape(out []byte, c byte) []byte {

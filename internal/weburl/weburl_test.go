@@ -3,11 +3,10 @@ package weburl
 import (
 	"encoding/json"
 	"errors"
+	"math/rand/v2"
 	"os"
 	"strings"
 	"testing"
-
-	"pgregory.net/rapid"
 
 	"github.com/seine-search/seine/internal/sharedtest"
 )
@@ -48,6 +47,7 @@ func TestResolve(t *testing.T) {
 		"?b=%zz&a=[1]|{2}+'":  "http://a.test/b/c?b=%zz&a=[1]|{2}+%27",
 		"\\\\B.test\\x\n/y":   "http://b.test/x/y",
 		"//bücher.test/한":     "http://xn--bcher-kva.test/%ED%95%9C",
+		"//-1":                "http://-1/",
 		"http:d":              "http://a.test/b/d",
 		"/caf\xe9?\xb0\xa1":   "http://a.test/caf%E9?%B0%A1",
 		"https://0x7f.1:443/": "https://127.0.0.1/",
@@ -159,7 +159,7 @@ func TestNormalize(t *testing.T) {
 }
 
 // checkResolve holds Resolve to the complete parser, and Normalize to being idempotent.
-func checkResolve(t rapid.TB, n *Normalizer, rawBase, ref string) {
+func checkResolve(t *testing.T, n *Normalizer, rawBase, ref string) {
 	base, _ := Parse(rawBase)
 	got, err := base.Resolve(ref)
 	if errors.Is(err, ErrTooLong) {
@@ -184,13 +184,17 @@ func checkResolve(t rapid.TB, n *Normalizer, rawBase, ref string) {
 
 func TestResolveAndNormalizeProperties(t *testing.T) {
 	n := NewNormalizer(DefaultStrippedParameters())
-	pieces := rapid.SliceOfN(rapid.SampledFrom(strings.Split(
-		"http:|https://|//|/|/|.|..|%2e|%|%34|%6a|%2f|a|B|1|0x|:|:80|?|&|=|#|;|;jsessionid=1|utm_a=1| |\\|é|\xff|@|'|^|-", "|")), 0, 12)
-	rapid.Check(t, func(t *rapid.T) {
-		for range 50 {
-			checkResolve(t, n, "http://a.test./"+strings.Join(pieces.Draw(t, "base"), ""), strings.Join(pieces.Draw(t, "ref"), ""))
+	pieces := strings.Split("http:|https://|//|/|/|.|..|%2e|%|%34|%6a|%2f|a|B|1|0x|:|:80|?|&|=|#|;|;jsessionid=1|utm_a=1| |\\|é|\xff|@|'|^|-|xn--", "|")
+	random := rand.New(rand.NewPCG(1, 2))
+	draw := func() (s string) {
+		for range random.IntN(10) {
+			s += pieces[random.IntN(len(pieces))]
 		}
-	})
+		return s
+	}
+	for range 30_000 {
+		checkResolve(t, n, "http://a.test./"+draw(), draw())
+	}
 }
 
 func FuzzResolve(f *testing.F) {
