@@ -1,0 +1,100 @@
+package extract
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/seine-search/seine/crawler/internal/markup"
+)
+
+// act does what the current start tag calls for. An empty element is one that closes itself, as in XML.
+func (p *page) act(e *element, own *look, empty bool) {
+	s, within := &p.scanner, p.stack.top().look.state
+	var raw string
+	switch e.action {
+	case readTitle, readStyle, skipRaw, showRaw:
+		if !empty {
+			raw = s.RawText()
+		}
+	case readFrame:
+		if !s.SelfClosing && e.name == "iframe" {
+			s.RawText()
+		}
+	}
+	if within&inert != 0 {
+		return
+	}
+	switch e.action {
+	case readAnchor:
+		p.startAnchor(e)
+	case readImage:
+		if anchor := &p.references.anchor; anchor.open && anchor.alt == "" {
+			anchor.alt = s.Value("alt")
+		}
+	case readArea:
+		if href, ok := s.Attribute("href"); ok && !hasWord(s.Value("rel"), "nofollow") {
+			p.refer(href, reference{alt: s.Value("alt")})
+		}
+	case readFrame:
+		if src := s.Value("src"); src != "" {
+			p.refer(src, reference{alt: s.Value("title")})
+		}
+	case readBase:
+		if !p.references.hasBase {
+			p.references.base, p.references.hasBase = s.Attribute("href")
+		}
+	case readLink:
+		p.readLink()
+	case readMeta:
+		p.metadata.read(s, within&fallback != 0)
+	case readRoot:
+		p.metadata.lang = cmp.Or(p.metadata.lang, s.Value("lang"), s.Value("xml:lang"))
+		// Only colours are taken from the root: a page that is hidden whole is waiting for its scripts.
+		root := &p.stack.open[0].look
+		*root = root.with(look{color: own.color, background: own.background})
+	case readTitle:
+		if within&foreign == 0 && strings.TrimSpace(p.metadata.title) == "" {
+			p.metadata.title = markup.Unescape(raw)
+		}
+	case readStyle:
+		if media := s.Value("media"); within&fallback == 0 && appliesToScreens(media) && p.styles.add(raw) {
+			p.lateStyles = p.lateStyles || len(p.writer.text) > 0
+		}
+	case showRaw:
+		p.text(raw, e.name == "textarea")
+		p.readControl(e.name)
+	case readControl:
+		p.readControl(e.name)
+	}
+}
+
+func (p *page) readLink() {
+	href, rel := p.scanner.Value("href"), p.scanner.Value("rel")
+	if hasWord(rel, "stylesheet") {
+		p.styles.unknownBackgrounds = true
+		return
+	}
+	if strings.TrimSpace(href) == "" {
+		return
+	}
+	relation := parseRelation(rel, p.scanner.Value("type"))
+	if relation.canonical && p.references.canonical == "" {
+		p.references.canonical = href
+	}
+	if relation.follow {
+		p.refer(href, reference{kind: relation.kind})
+	}
+}
+
+// hasWord reports whether a list such as rel has a word, in any case.
+func hasWord(list, word string) bool {
+	if len(list) < len(word) {
+		return false
+	}
+	for found := range strings.FieldsFuncSeq(list, isListSeparator) {
+		if strings.EqualFold(found, word) {
+			return true
+		}
+	}
+	return false
+}

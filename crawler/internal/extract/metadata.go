@@ -1,0 +1,113 @@
+package extract
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/seine-search/seine/crawler/internal/markup"
+	"github.com/seine-search/seine/crawler/internal/webdate"
+)
+
+// A page that refreshes to another URL is a stub if it has little to read and gives little time to read it.
+const (
+	stubText  = 1024 // bytes
+	stubDelay = 10   // seconds
+)
+
+// metadata is what a page says of itself.
+type metadata struct {
+	agent               string
+	title, socialTitle  string
+	lang, metaLang      string
+	published, modified time.Time
+	robots              Robots
+	refresh             refresh
+}
+
+// read takes in a meta element.
+func (m *metadata) read(s *markup.Scanner, inFallback bool) {
+	name := strings.ToLower(strings.TrimSpace(cmp.Or(s.Value("name"), s.Value("http-equiv"), s.Value("property"), s.Value("itemprop"))))
+	content := s.Value("content")
+	switch name {
+	case "refresh":
+		if m.refresh.target == "" {
+			m.refresh = parseRefresh(content)
+			m.refresh.inFallback = inFallback && m.refresh.target != ""
+		}
+	case "og:title":
+		m.socialTitle = cmp.Or(m.socialTitle, content)
+	case "content-language", "dc.language", "og:locale":
+		m.metaLang = cmp.Or(m.metaLang, content)
+	case "article:published_time", "datepublished", "date", "pubdate", "publishdate", "publish-date",
+		"dc.date", "dc.date.issued", "dcterms.date", "dcterms.issued", "dc.created", "dcterms.created", "citation_publication_date":
+		m.published = cmp.Or(m.published, webdate.Parse(content))
+	case "article:modified_time", "og:updated_time", "datemodified", "last-modified", "dc.date.modified", "dcterms.modified":
+		m.modified = cmp.Or(m.modified, webdate.Parse(content))
+	default:
+		if isAddressee(name, m.agent) {
+			m.robots.add(content)
+		}
+	}
+}
+
+func (m *metadata) export(result *Result) {
+	if result.Title = line(m.title, MaxTitle); result.Title == "" {
+		result.Title = line(m.socialTitle, MaxTitle)
+	}
+	result.Lang = cmp.Or(primaryLanguage(m.lang), primaryLanguage(m.metaLang))
+	result.Date = cmp.Or(m.published, m.modified)
+	result.Robots.NoIndex = result.Robots.NoIndex || m.robots.NoIndex
+	result.Robots.NoFollow = result.Robots.NoFollow || m.robots.NoFollow
+	result.Robots.NoArchive = result.Robots.NoArchive || m.robots.NoArchive
+}
+
+// primaryLanguage returns "pt" for "pt-BR", and "" for what is not a language tag.
+func primaryLanguage(tag string) string {
+	tag = strings.ToLower(strings.TrimSpace(tag))
+	if end := strings.IndexAny(tag, "-_, "); end >= 0 {
+		tag = tag[:end]
+	}
+	if len(tag) < 2 || len(tag) > 3 || tag == "und" || strings.ContainsFunc(tag, func(r rune) bool { return r < 'a' || r > 'z' }) {
+		return ""
+	}
+	return strings.Clone(tag)
+}
+
+// refresh is an order to load another URL.
+type refresh struct {
+	target     string
+	delay      float64 // seconds
+	inFallback bool    // meant only for browsers without scripts
+}
+
+// parseRefresh reads "5; url='target'", in which all but the delay and the target is optional.
+func parseRefresh(content string) refresh {
+	content = strings.TrimLeft(content, asciiSpace)
+	rest := strings.TrimLeft(content, "0123456789.")
+	if rest == content {
+		return refresh{}
+	}
+	delay, _ := strconv.ParseFloat(content[:len(content)-len(rest)], 64)
+	target := strings.TrimLeft(rest, asciiSpace+";,")
+	if target == rest {
+		return refresh{}
+	}
+	if hasPrefixFold(target, "url") {
+		if value, found := strings.CutPrefix(strings.TrimLeft(target[len("url"):], asciiSpace), "="); found {
+			target = strings.TrimLeft(value, asciiSpace)
+		}
+	}
+	if target != "" && (target[0] == '"' || target[0] == '\'') {
+		target, _, _ = strings.Cut(target[1:], target[:1])
+	}
+	if target == "" {
+		return refresh{}
+	}
+	return refresh{target: target, delay: delay}
+}
+
+func (r refresh) leavesStub(textLength int) bool {
+	return textLength == 0 || textLength <= stubText && r.delay <= stubDelay && !r.inFallback
+}

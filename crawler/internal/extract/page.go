@@ -1,0 +1,257 @@
+package extract
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/seine-search/seine/crawler/internal/charset"
+	"github.com/seine-search/seine/crawler/internal/markup"
+)
+
+// pooledText is the size of the largest text buffer that is kept for reuse.
+const pooledText = 1 << 20
+
+// page is one pass over an HTML document. Many of its strings are slices of the source.
+type page struct {
+	scanner markup.Scanner
+	stack   stack
+	tooDeep int  // open elements that did not fit on the stack
+	xhtml   bool // <script/> is a whole element
+	cut     string
+
+	writer                       textWriter
+	headings, navigation, hidden spans
+	linkText                     int
+
+	references references
+	metadata   metadata
+	styles     styleSheet
+	lateStyles bool // a rule came after text that it may apply to
+	forms      forms
+}
+
+var pages = sync.Pool{New: func() any { return new(page) }}
+
+func (r *response) readHTML(source string, encoding charset.Encoding, selectors selectors) {
+	p := pages.Get().(*page)
+	defer p.release()
+	p.xhtml = strings.HasSuffix(mediaType(r.contentType), "xml")
+	p.forms.enabled, p.forms.encoding, p.metadata.agent = r.Forms, encoding, r.Agent
+	if p.read(source); p.lateStyles {
+		p.styles.complete = true
+		p.read(source)
+	}
+	result := r.result
+	result.Type = "html"
+	p.exportText(result)
+	p.exportLinks(r, encoding)
+	p.metadata.export(result)
+	result.cut(p.cut)
+	if result.Title == "" {
+		first, _, _ := strings.Cut(result.Headings, "\n")
+		result.Title = truncate(first, MaxTitle)
+	}
+
+	selected, matched, err := selectors.apply(source)
+	if err != nil {
+		result.cut("the selectors were not applied: " + err.Error())
+	} else if matched {
+		p.styles.complete = true
+		p.read(selected)
+		p.exportText(result)
+	}
+}
+
+// reset forgets all that a pass found, except the style sheet.
+func (p *page) reset(source string) {
+	p.scanner.Reset(source)
+	p.stack = stack{open: append(p.stack.open[:0], openElement{element: unknownElement})}
+	p.writer = textWriter{text: p.writer.text[:0]}
+	p.headings, p.navigation, p.hidden = p.headings[:0], p.navigation[:0], p.hidden[:0]
+	p.tooDeep, p.linkText, p.cut, p.lateStyles = 0, 0, "", false
+	p.references.reset()
+	p.metadata = metadata{agent: p.metadata.agent}
+	p.forms.current, p.forms.spent = nil, 0
+}
+
+func (p *page) release() {
+	if cap(p.writer.text) <= pooledText {
+		p.reset("")
+		p.styles = styleSheet{}
+		pages.Put(p)
+	}
+}
+
+func (p *page) read(source string) {
+	p.reset(source)
+	for {
+		switch p.scanner.Next() {
+		case markup.Text:
+			p.text(p.scanner.Text, true)
+		case markup.CDATA:
+			p.text(p.scanner.Text, false)
+		case markup.StartTag:
+			p.startTag()
+		case markup.EndTag:
+			p.endTag()
+		case markup.EOF:
+			p.endAnchor()
+			p.endForm()
+			return
+		}
+	}
+}
+
+func (p *page) text(text string, escaped bool) {
+	look := &p.stack.top().look
+	if look.state&mute != 0 {
+		return
+	}
+	if text == "\n" {
+		p.writer.separate(wordGap)
+		return
+	}
+	anchor := &p.references.anchor
+	if anchor.open && anchor.withinPage && isPermalinkSign(text) {
+		return
+	}
+	before := len(p.writer.text)
+	p.writer.write(text, escaped)
+	start, end := before, len(p.writer.text)
+	if end == before {
+		return
+	}
+	if p.writer.text[start] <= ' ' {
+		start++
+	}
+	if anchor.open {
+		p.linkText += anchor.extend(start, end)
+	}
+	if look.state&heading != 0 {
+		p.headings.add(before, start, end)
+	}
+	if look.state&navigation != 0 {
+		p.navigation.add(before, start, end)
+	}
+	if look.hides(p.styles.unknownBackgrounds) {
+		p.hidden.add(before, start, end)
+	}
+	if p.forms.current != nil {
+		p.forms.current.label(p.writer.text[before:end])
+	}
+}
+
+func (p *page) startTag() {
+	s := &p.scanner
+	e := lookupElement(s.Name)
+	if p.stack.top().look.state&foreign != 0 && e.traits&block != 0 && e.action == noAction {
+		p.leaveForeign()
+	}
+	if e.ends != 0 && p.tooDeep == 0 {
+		p.closeAt(p.stack.endedBy(e))
+	}
+	within := p.stack.top().look.state
+	own, gap := look{state: e.state}, e.gap
+	if len(s.Attributes) > 0 || p.styles.rules != nil {
+		own, gap = p.appearance(e)
+	}
+	p.separate(gap)
+	empty := s.SelfClosing && (p.xhtml || (within|e.state)&foreign != 0)
+	if e.action != noAction {
+		p.act(e, &own, empty)
+	}
+	switch {
+	case e.traits&void != 0:
+	case empty:
+		if e.action == readAnchor {
+			p.endAnchor()
+		}
+	case len(p.stack.open) > MaxDepth:
+		if p.tooDeep++; p.cut == "" {
+			p.cut = fmt.Sprintf("elements are nested more than %d deep", MaxDepth)
+		}
+	default:
+		p.stack.push(e, s.Name, own, gap)
+		s.XML = p.xhtml || (within|e.state)&foreign != 0
+	}
+}
+
+func (p *page) endTag() {
+	name := p.scanner.Name
+	e := p.stack.top().element
+	if sameName(e.name, name) && p.tooDeep == 0 && e.action == noAction {
+		p.closeAt(len(p.stack.open) - 1)
+		return
+	}
+	switch e = lookupElement(name); e.action {
+	case readAnchor:
+		p.endAnchor()
+	case readControl:
+		p.endControl(name)
+	}
+	switch {
+	case e.traits&void != 0:
+		p.separate(e.gap)
+	case p.tooDeep > 0:
+		p.tooDeep--
+		p.separate(e.gap)
+	default:
+		p.close(e, name)
+	}
+}
+
+func (p *page) close(e *element, name string) {
+	switch depth, holdsBlock := p.stack.find(e, name); {
+	case depth == 0:
+		p.separate(e.gap)
+	case holdsBlock && e.traits&formatting != 0:
+		p.stack.remove(depth)
+	default:
+		p.closeAt(depth)
+	}
+}
+
+func (p *page) closeAt(depth int) {
+	if depth == 0 {
+		return
+	}
+	muted := p.stack.open[depth].look.state&mute != 0
+	if gap := p.stack.popTo(depth); !muted {
+		p.separate(gap)
+	}
+	if anchor := &p.references.anchor; anchor.open && depth <= anchor.depth {
+		p.endAnchor()
+	}
+	p.scanner.XML = p.xhtml || p.stack.top().look.state&foreign != 0
+}
+
+// leaveForeign closes an svg or math element that was left open, as any HTML block does.
+func (p *page) leaveForeign() {
+	p.closeAt(slices.IndexFunc(p.stack.open, func(e openElement) bool { return e.look.state&foreign != 0 }))
+}
+
+func (p *page) separate(g gap) {
+	if g == noGap {
+		return
+	}
+	switch within := p.stack.top().look.state; {
+	case within&mute != 0:
+	case within&heading != 0: // a heading stays on one line
+		p.writer.separate(wordGap)
+	default:
+		p.writer.separate(g)
+	}
+}
+
+func (p *page) exportText(result *Result) {
+	text := string(p.writer.text)
+	result.Text, result.Headings, result.Hidden = text, p.headings.join(text), p.hidden.join(text)
+	result.LinkText, result.Navigation = p.linkText, append([]Span(nil), p.navigation...)
+}
+
+// isPermalinkSign recognises the signs that manuals put after each heading, and show only under the pointer.
+func isPermalinkSign(text string) bool {
+	return text == "¶" || text == "#" || text == "§" || text == "&para;" || text == "🔗"
+}

@@ -1,0 +1,139 @@
+package extract
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/seine-search/seine/crawler/internal/charset"
+	"github.com/seine-search/seine/internal/weburl"
+)
+
+// references are a page's links as written. They are resolved after the pass, since <base> may come late.
+type references struct {
+	list      []reference
+	index     map[string]int32 // of list, by href
+	anchor    anchor
+	base      string
+	hasBase   bool
+	canonical string
+}
+
+type reference struct {
+	href   string // without its fragment
+	alt    string
+	text   Span // of the page's text
+	toPart bool // the text is from a link with a fragment, and so describes only a part of the target
+	toSelf bool // it is relative to the page's own URL and not to its base, as a form with no action is
+	kind   LinkKind
+}
+
+// anchor is the a element that is being read.
+type anchor struct {
+	reference
+	open       bool
+	follow     bool
+	withinPage bool
+	depth      int // its place on the stack
+}
+
+// extend adds to the anchor's text, and returns how many bytes that has grown by.
+func (a *anchor) extend(start, end int) int {
+	if a.text.End == 0 {
+		a.text = Span{start, start}
+	}
+	grown := end - a.text.End
+	a.text.End = end
+	return grown
+}
+
+func (r *references) reset() {
+	if r.index == nil || len(r.list) > pooledLinks {
+		r.index = map[string]int32{}
+	}
+	clear(r.index)
+	clear(r.list)
+	*r = references{list: r.list[:0], index: r.index}
+}
+
+func (p *page) startAnchor(e *element) {
+	s, a := &p.scanner, &p.references.anchor
+	p.endAnchor()
+	if p.tooDeep == 0 && p.stack.counts[e.id] > 0 { // anchors do not nest
+		p.close(e, e.name)
+	}
+	href, ok := s.Attribute("href")
+	if !ok {
+		return
+	}
+	// Links that touch are the items of a menu that a style sheet sets apart, never parts of one word.
+	if a.text.End == len(p.writer.text) && a.href != href {
+		p.separate(wordGap)
+	}
+	*a = anchor{
+		reference: reference{href: href}, open: true, depth: len(p.stack.open),
+		follow: !hasWord(s.Value("rel"), "nofollow"), withinPage: strings.HasPrefix(href, "#"),
+	}
+}
+
+func (p *page) endAnchor() {
+	if a := &p.references.anchor; a.open {
+		if a.open = false; a.follow {
+			p.refer(a.href, a.reference)
+		}
+	}
+}
+
+// refer notes a link. Of those with the same href, it keeps the best description.
+func (p *page) refer(href string, found reference) {
+	r := &p.references
+	found.href, _, found.toPart = strings.Cut(href, "#")
+	i, known := r.index[found.href]
+	switch {
+	case known:
+		kept := &r.list[i]
+		if found.text.End != 0 && (kept.text.End == 0 || kept.toPart && !found.toPart) {
+			kept.text, kept.toPart = found.text, found.toPart
+		}
+		kept.alt, kept.kind = cmp.Or(kept.alt, found.alt), max(kept.kind, found.kind)
+	case len(r.list) < MaxLinks:
+		r.index[found.href] = int32(len(r.list))
+		r.list = append(r.list, found)
+	case p.cut == "":
+		p.cut = fmt.Sprintf("more than %d links", MaxLinks)
+	}
+}
+
+// exportLinks resolves the references. It needs the page's whole text to be in the result.
+func (p *page) exportLinks(r *response, encoding charset.Encoding) {
+	base, result := r.url, r.result
+	if p.references.hasBase {
+		declared, _ := base.Resolve(encoding.EncodeQuery(p.references.base))
+		base = cmp.Or(declared, base)
+	}
+	resolve := func(href string) weburl.URL { return r.links.resolve(base, encoding.EncodeQuery(href)) }
+
+	refresh := cmp.Or(p.metadata.refresh, parseRefresh(r.header.Get("Refresh")))
+	if target := resolve(refresh.target); refresh.target != "" && !target.IsZero() && target != r.links.self {
+		kind := LinkPage
+		if refresh.leavesStub(len(result.Text)) {
+			result.Kind, kind = Refresh, LinkRefresh
+		}
+		r.links.add(Link{URL: target, Kind: kind})
+	}
+	if p.references.canonical != "" {
+		result.Canonical = resolve(p.references.canonical)
+	}
+	for i := range p.references.list {
+		found := &p.references.list[i]
+		anchor := strings.ReplaceAll(truncate(result.Text[found.text.Start:found.text.End], MaxAnchor), "\n", " ")
+		if anchor == "" && found.alt != "" {
+			anchor = line(found.alt, MaxAnchor)
+		}
+		u := resolve(found.href)
+		if found.toSelf {
+			u = r.links.resolve(r.url, found.href)
+		}
+		r.links.add(Link{URL: u, Anchor: anchor, Kind: found.kind})
+	}
+}

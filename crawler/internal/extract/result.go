@@ -1,0 +1,75 @@
+package extract
+
+import (
+	"time"
+
+	"github.com/seine-search/seine/internal/weburl"
+)
+
+// Kind says what a response is for. All kinds are followed, and only a Page is indexed.
+type Kind uint8
+
+// The kinds of response.
+const (
+	Page Kind = iota
+	Sitemap
+	Feed
+	Refresh // a stub that only sends the browser on to another URL
+)
+
+// Result is what a response holds. Its strings are valid UTF-8 and share no memory with the response.
+type Result struct {
+	Kind Kind
+	Type string // the format: "html", "text", "xml", "pdf", ...
+
+	Title    string
+	Headings string // one a line
+	// Text is all the text that a reader can see or unfold, headings and link text included.
+	// White space is collapsed, a newline parts blocks, and there are no other control characters.
+	Text string
+	// Navigation lists the parts of Text that are menus, headers, footers and sidebars, in order and apart.
+	Navigation []Span
+	// LinkText counts the bytes of Text that are inside links.
+	LinkText int
+	// Hidden repeats the parts of Text that styles hide. Tabs and accordions are among them, and so is spam.
+	Hidden string
+
+	Lang      string    // the declared language's primary subtag, in lower case
+	Date      time.Time // published or modified as the page says, else Last-Modified
+	Canonical weburl.URL
+	Robots    Robots
+
+	// Links are distinct, in the order found, and do not include the response's own URL.
+	Links []Link
+	// Cut names the first limit that cut the response short, if any did.
+	Cut string
+}
+
+// Span is a range of bytes, from Start up to End.
+type Span struct{ Start, End int }
+
+// Link is a URL that is worth fetching.
+type Link struct {
+	URL      weburl.URL // resolved and normalized
+	Anchor   string     // the link's text, or else its image's alt text; at most MaxAnchor bytes
+	Kind     LinkKind
+	Modified time.Time // from a sitemap or feed
+}
+
+// LinkKind says what a link is expected to lead to.
+type LinkKind uint8
+
+// The kinds of link.
+const (
+	LinkPage LinkKind = iota
+	LinkSitemap
+	LinkFeed
+	LinkRefresh // the target of a refresh, which is much like that of a redirect
+)
+
+// cut records that a limit was met.
+func (r *Result) cut(reason string) {
+	if r.Cut == "" {
+		r.Cut = reason
+	}
+}

@@ -1,0 +1,81 @@
+package extract
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/PuerkitoBio/goquery"
+	"github.com/andybalholm/cascadia"
+	"golang.org/x/net/html"
+)
+
+// selectors are the operator's choice of a page's text. Either may be nil.
+type selectors struct{ content, drop goquery.Matcher }
+
+func compileSelectors(content, drop string) (s selectors, err error) {
+	if s.content, err = compileSelector("content", content); err == nil {
+		s.drop, err = compileSelector("drop", drop)
+	}
+	return s, err
+}
+
+func compileSelector(purpose, text string) (goquery.Matcher, error) {
+	if strings.TrimSpace(text) == "" {
+		return nil, nil
+	}
+	compiled, err := cascadia.Compile(text)
+	if err != nil {
+		return nil, fmt.Errorf("the %s selector %q is not valid CSS: %w", purpose, text, err)
+	}
+	return compiled, nil
+}
+
+// apply returns the chosen parts of a page as HTML, and whether any selector matched.
+func (s selectors) apply(source string) (selected string, matched bool, err error) {
+	if s.content == nil && s.drop == nil {
+		return "", false, nil
+	}
+	root, err := html.ParseWithOptions(strings.NewReader(source), html.ParseOptionEnableScripting(false))
+	if err != nil {
+		return "", false, err
+	}
+	whole := goquery.NewDocumentFromNode(root).Selection
+	// Both are matched against the page as it came, so that dropping does not change what counts as content.
+	kept := []*html.Node{root}
+	if s.content != nil {
+		if found := whole.FindMatcher(s.content); found.Length() > 0 {
+			kept, matched = found.Nodes, true
+		}
+	}
+	done := map[*html.Node]bool{} // dropped or written
+	if s.drop != nil {
+		for _, node := range whole.FindMatcher(s.drop).Nodes {
+			node.FirstChild, node.LastChild = nil, nil // the emptied element still parts the words around it
+			done[node], matched = true, true
+		}
+	}
+	if !matched {
+		return "", false, nil
+	}
+	var out strings.Builder
+	for _, node := range kept {
+		if isWithin(node, done) {
+			continue
+		}
+		done[node] = true
+		if err := html.Render(&out, node); err != nil {
+			return "", false, err
+		}
+		out.WriteString("<br>")
+	}
+	return out.String(), true, nil
+}
+
+func isWithin(node *html.Node, set map[*html.Node]bool) bool {
+	for ; node != nil; node = node.Parent {
+		if set[node] {
+			return true
+		}
+	}
+	return false
+}
