@@ -1,6 +1,7 @@
 package blocklist
 
 import (
+	"encoding/binary"
 	"errors"
 	"net/netip"
 	"slices"
@@ -37,8 +38,8 @@ func (b *Builder) AddFile(r *textfile.Reader, bad func(error)) error {
 		adblock = adblock || isAdblockHeader(text)
 		var err error
 		switch {
-		case adblock && !strings.HasPrefix(text, "||"):
-			// Here a bare word is a pattern for any part of a URL: "ads.js" names no host.
+		case adblock && !strings.HasPrefix(text, "||") && (!isPlainName(text) || !strings.Contains(text, ".")):
+			// Here the rest are patterns for any part of a URL: ".ads" is no top-level domain.
 		case line.Fault != nil && !inComment(line):
 			err = line.Fault
 		default:
@@ -67,7 +68,9 @@ func (b *Builder) add(e entry) {
 		b.put(markerKey(site))
 		note(&b.shapes.pathLengths, len(e.path))
 	case e.hasPort:
-		b.put(portKey(splitHost(e.host)))
+		name, port := splitHost(e.host)
+		b.put(portKey(name, port))
+		note(&b.shapes.ports, int(portNumber(port)))
 	default:
 		b.put(domainKey(e.host))
 	}
@@ -94,11 +97,21 @@ func note(sizes *[]uint16, size int) {
 
 // Build returns the list of the rules added so far. The Builder stays usable.
 func (b *Builder) Build() *List {
+	total := 0
 	for i, bucket := range b.buckets {
 		slices.Sort(bucket)
 		b.buckets[i] = slices.Compact(bucket)
+		total += len(b.buckets[i])
+	}
+	sorted := make(keys, 0, 8*total)
+	for _, bucket := range b.buckets {
+		for _, key := range bucket {
+			sorted = binary.LittleEndian.AppendUint64(sorted, key)
+		}
 	}
 	s := b.shapes
-	return newList(slices.Concat(b.buckets[:]...),
-		shapes{slices.Clone(s.v4Bits), slices.Clone(s.v6Bits), slices.Clone(s.pathLengths)})
+	for _, sizes := range s.all() {
+		*sizes = slices.Clone(*sizes)
+	}
+	return newList(sorted, s)
 }

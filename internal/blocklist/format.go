@@ -11,7 +11,7 @@ import (
 
 // A stored list, little-endian:
 //
-//	"SBLK" | version u32 | 3 × (count u32, sizes u16...) | keys u64... | xxhash of all before u64
+//	"SBLK" | version u32 | 4 shapes, each count u32 and u16... | keys u64... | xxhash of all before u64
 const (
 	magic   = "SBLK"
 	version = 1
@@ -31,14 +31,11 @@ func (l *List) MarshalBinary() ([]byte, error) {
 			data = binary.LittleEndian.AppendUint16(data, size)
 		}
 	}
-	data = slices.Grow(data, 8*len(l.keys)+8)
-	for _, key := range l.keys {
-		data = binary.LittleEndian.AppendUint64(data, key)
-	}
+	data = append(slices.Grow(data, len(l.keys)+8), l.keys...)
 	return binary.LittleEndian.AppendUint64(data, xxhash.Sum64(data)), nil
 }
 
-// Load reads what MarshalBinary wrote. The list does not refer to data.
+// Load reads what MarshalBinary wrote. The list keeps data, which must not change afterwards.
 func Load(data []byte) (*List, error) {
 	if len(data) < 16 || string(data[:4]) != magic {
 		return nil, errors.New("not a stored blocklist")
@@ -62,14 +59,12 @@ func Load(data []byte) (*List, error) {
 		}
 		body = body[4+2*len(*sizes):]
 	}
-	keys := make([]uint64, len(body)/8)
-	for i := range keys {
-		keys[i] = binary.LittleEndian.Uint64(body[8*i:])
-	}
-	if len(body)%8 != 0 || !slices.IsSorted(keys) {
+	if len(body)%8 != 0 {
 		return nil, errDamaged
 	}
-	return newList(keys, s), nil
+	return newList(body, s), nil
 }
 
-func (s *shapes) all() [3]*[]uint16 { return [...]*[]uint16{&s.v4Bits, &s.v6Bits, &s.pathLengths} }
+func (s *shapes) all() [4]*[]uint16 {
+	return [...]*[]uint16{&s.v4Bits, &s.v6Bits, &s.pathLengths, &s.ports}
+}

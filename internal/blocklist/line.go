@@ -8,7 +8,7 @@ import (
 
 // parseLine appends the entries of one line of a list to dst. On an error it returns none.
 func parseLine(dst []entry, line string) ([]entry, error) {
-	line = strings.TrimFunc(line, isBlank)
+	line = trimCell(line)
 	if line == "" || isComment(line) || isAdblockHeader(line) {
 		return dst, nil
 	}
@@ -27,6 +27,18 @@ func parseLine(dst []entry, line string) ([]entry, error) {
 		return nil, err
 	}
 	return append(dst, e), nil
+}
+
+// trimCell strips what a spreadsheet or a pasted list puts around an entry: quotes and empty cells.
+func trimCell(line string) string {
+	line = strings.TrimFunc(line, isBlank)
+	if strings.HasPrefix(line, `"`) || !strings.Contains(line, "://") {
+		line = strings.TrimRight(line, ",; \t")
+	}
+	if n := len(line); n >= 2 && line[0] == line[n-1] && (line[0] == '"' || line[0] == '\'') {
+		line = strings.TrimFunc(line[1:n-1], isBlank)
+	}
+	return line
 }
 
 // parseHosts reads "address name...". The address is only where the file sends the names, so it is not blocked.
@@ -96,7 +108,7 @@ func parseAdblock(dst []entry, rule string) ([]entry, error) {
 
 // isOtherAdblock recognises exceptions, element hiding, regular expressions and URL patterns.
 func isOtherAdblock(field string) bool {
-	if strings.Contains(field, "://") && unicode.IsLetter(rune(field[0])) && !strings.ContainsAny(field, "^|") {
+	if strings.Contains(field, "://") && unicode.IsLetter(rune(field[0])) {
 		return false
 	}
 	if strings.HasPrefix(field, "@@") || strings.IndexByte("|/&?-=", field[0]) >= 0 {
@@ -105,7 +117,11 @@ func isOtherAdblock(field string) bool {
 	if !strings.ContainsAny(field, "#^$") {
 		return false
 	}
-	for _, mark := range [...]string{"##", "#@", "#?#", "#$", "#%#", "^", "$"} {
+	// Options start with a letter or ~, while a dollar in a URL is mostly followed by an amount.
+	if _, options, _ := strings.Cut(field, "$"); options != "" && !unicode.IsDigit(rune(options[0])) {
+		return true
+	}
+	for _, mark := range [...]string{"##", "#@", "#?#", "#$", "#%#", "^"} {
 		if strings.Contains(field, mark) {
 			return true
 		}

@@ -6,9 +6,11 @@
 package blocklist
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"net/netip"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/seine-search/seine/internal/weburl"
@@ -18,8 +20,8 @@ import (
 //
 // Look-ups allocate nothing, except for the text of the rule when an address or a range matches.
 type List struct {
-	keys    []uint64 // sorted
-	entries int      // keys that stand for a rule
+	keys    keys
+	entries int // keys that stand for a rule
 	shapes  shapes
 
 	// The keys that begin with the bits b are keys[starts[b]:starts[b+1]], where b is key>>shift.
@@ -27,15 +29,23 @@ type List struct {
 	shift  int
 }
 
-// shapes holds the sizes that occur among the rules, each ascending, so that a look-up tries no others.
+// keys is an ascending array of 64-bit keys, as it is stored.
+type keys []byte
+
+func (k keys) len() int { return len(k) / 8 }
+
+func (k keys) at(i int) uint64 { return binary.LittleEndian.Uint64(k[8*i:]) }
+
+// shapes holds the sizes and ports that occur among the rules, each ascending, so that a look-up tries no others.
 type shapes struct {
-	v4Bits, v6Bits, pathLengths []uint16
+	v4Bits, v6Bits, pathLengths, ports []uint16
 }
 
-func newList(keys []uint64, s shapes) *List {
-	width := bits.Len(uint(len(keys) / 16))
-	l := &List{keys: keys, shapes: s, starts: make([]uint32, 1<<width+1), shift: 64 - width}
-	for _, key := range keys {
+func newList(k keys, s shapes) *List {
+	width := bits.Len(uint(k.len() / 8))
+	l := &List{keys: k, shapes: s, starts: make([]uint32, 1<<width+1), shift: 64 - width}
+	for i := range k.len() {
+		key := k.at(i)
 		l.starts[key>>l.shift+1]++
 		if key&markerBit == 0 {
 			l.entries++
@@ -49,8 +59,13 @@ func newList(keys []uint64, s shapes) *List {
 
 func (l *List) has(key uint64) bool {
 	b := key >> l.shift
-	_, found := slices.BinarySearch(l.keys[l.starts[b]:l.starts[b+1]], key)
-	return found
+	from, to := int(l.starts[b]), int(l.starts[b+1])
+	i := from + sort.Search(to-from, func(i int) bool { return l.keys.at(from+i) >= key })
+	return i < to && l.keys.at(i) == key
+}
+
+func (l *List) hasPort(name, port string) bool {
+	return slices.Contains(l.shapes.ports, portNumber(port)) && l.has(portKey(name, port))
 }
 
 // Len returns the number of distinct rules.
@@ -68,11 +83,11 @@ func (l *List) Host(host string) (rule string, ok bool) {
 		return "", false
 	}
 	name, port := splitHost(host)
-	if l.has(pathKey(siteHash(name, port), "/")) {
+	if len(l.shapes.pathLengths) > 0 && l.has(pathKey(siteHash(name, port), "/")) {
 		return host, true
 	}
 	if addr, isAddr := literal(name); isAddr {
-		if l.has(portKey(name, port)) {
+		if l.hasPort(name, port) {
 			return host, true
 		}
 		return l.Addr(addr)
@@ -81,7 +96,7 @@ func (l *List) Host(host string) (rule string, ok bool) {
 		if l.has(domainKey(rest)) {
 			return rest, true
 		}
-		if l.has(portKey(rest, port)) {
+		if l.hasPort(rest, port) {
 			return host[len(name)-len(rest):], true
 		}
 	}
@@ -138,6 +153,14 @@ func splitHost(host string) (name, port string) {
 		port = ""
 	}
 	return strings.TrimSuffix(name, "."), port
+}
+
+// portNumber is zero for no port.
+func portNumber(port string) (n uint16) {
+	for _, digit := range []byte(port) {
+		n = 10*n + uint16(digit-'0')
+	}
+	return n
 }
 
 // literal parses a host name that is an IP address. It looks first, because a failed parse allocates.
