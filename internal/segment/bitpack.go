@@ -43,21 +43,21 @@ func packedAt(data []byte, i, width uint) uint32 {
 // fourPerLoad is the greatest width at which four values fit one load, wherever in a byte they start.
 const fourPerLoad = 14
 
-// unpackCounts fills dst with the packed values plus one.
-func unpackCounts(dst []uint32, data []byte, width uint) {
+// unpack fills dst with the packed values plus bias.
+func unpack(dst []uint32, data []byte, width uint, bias uint32) {
 	i := 0
 	if width <= fourPerLoad {
 		mask := uint64(1)<<width - 1
 		for bit := uint(0); i+4 <= len(dst); i, bit = i+4, bit+4*width {
 			v, out := le.Uint64(data[bit>>3:])>>(bit&7), dst[i:i+4:i+4]
-			out[0] = uint32(v&mask) + 1
-			out[1] = uint32(v>>width&mask) + 1
-			out[2] = uint32(v>>(2*width)&mask) + 1
-			out[3] = uint32(v>>(3*width)&mask) + 1
+			out[0] = uint32(v&mask) + bias
+			out[1] = uint32(v>>width&mask) + bias
+			out[2] = uint32(v>>(2*width)&mask) + bias
+			out[3] = uint32(v>>(3*width)&mask) + bias
 		}
 	}
 	for ; i < len(dst); i++ {
-		dst[i] = packedAt(data, uint(i), width) + 1
+		dst[i] = packedAt(data, uint(i), width) + bias
 	}
 }
 

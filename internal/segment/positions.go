@@ -10,6 +10,7 @@ type positionCursor struct {
 	ready  bool
 	widths []byte
 	chunks []byte
+	total  int  // of positions in the block
 	index  int  // a document of the block ...
 	first  uint // ... and how many positions come before its own
 	chunk  uint // a chunk at or before the one that holds first ...
@@ -63,8 +64,28 @@ func (p *Postings) openPositions() bool {
 		p.fail()
 		return false
 	}
-	p.positions = positionCursor{ready: true, widths: data[:chunks], chunks: data[chunks:]}
+	p.positions = positionCursor{ready: true, widths: data[:chunks], chunks: data[chunks:], total: int(total)}
 	return true
+}
+
+// blockPositionGaps decodes the position gaps of the whole block into the memory of buf.
+func (p *Postings) blockPositionGaps(buf []uint32) (gaps []uint32, ok bool) {
+	if !p.openPositions() {
+		return buf, false
+	}
+	c := &p.positions
+	gaps = slices.Grow(buf[:0], c.total)[:c.total]
+	at := 0
+	for i, width := range c.widths {
+		chunk := gaps[i*chunkSize : min((i+1)*chunkSize, len(gaps))]
+		if width > 32 || at+packedSize(len(chunk), uint(width))+8 > len(c.chunks) {
+			p.fail()
+			return gaps, false
+		}
+		unpack(chunk, c.chunks[at:], uint(width), 0)
+		at += 4 * int(width)
+	}
+	return gaps, true
 }
 
 // appendPositions appends the position gaps of one block.

@@ -128,7 +128,7 @@ func (p *Postings) BlockDocs() []uint32 { return p.docs[p.index:p.count] }
 
 func (p *Postings) decodeFreqs() {
 	if !p.hasFreqs {
-		unpackCounts(p.freqs[:p.count], p.freqData, p.freqWidth)
+		unpack(p.freqs[:p.count], p.freqData, p.freqWidth, 1)
 		p.hasFreqs = true
 	}
 }
