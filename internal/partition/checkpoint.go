@@ -1,0 +1,113 @@
+package partition
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+	protobuf "google.golang.org/protobuf/proto"
+
+	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/storage"
+)
+
+const checkpointFormat = 1
+
+// transfers is how many files are uploaded or downloaded at once.
+const transfers = 4
+
+func decodeCheckpoint(p proto.Partition, data []byte) (*proto.Checkpoint, error) {
+	checkpoint := &proto.Checkpoint{}
+	if err := protobuf.Unmarshal(data, checkpoint); err != nil {
+		return nil, fmt.Errorf("the checkpoint of %s is damaged: %w", p, err)
+	}
+	if checkpoint.Format > checkpointFormat {
+		return nil, fmt.Errorf("the checkpoint of %s has format %d, and this seine reads up to %d: upgrade it",
+			p, checkpoint.Format, checkpointFormat)
+	}
+	return checkpoint, nil
+}
+
+// Checkpoint reads a partition's latest checkpoint, never a stale one. It is empty if none has been written.
+// Its Generation changes whenever its files do.
+func (c Crawl) Checkpoint(ctx context.Context, p proto.Partition) (*proto.Checkpoint, error) {
+	data, _, err := c.State.Get(ctx, p.CheckpointKey())
+	if err != nil {
+		return nil, err
+	}
+	return decodeCheckpoint(p, data)
+}
+
+// WatchCheckpoint calls changed with a partition's checkpoint, if it has one, and with each later one,
+// until the context ends or changed fails.
+func (c Crawl) WatchCheckpoint(ctx context.Context, p proto.Partition, changed func(*proto.Checkpoint) error) error {
+	return c.State.Watch(ctx, p.CheckpointKey(), func(data []byte, _ uint64) error {
+		checkpoint, err := decodeCheckpoint(p, data)
+		if err != nil {
+			return err
+		}
+		return changed(checkpoint)
+	})
+}
+
+// Fence raises the epoch of a partition's checkpoint, after which no earlier owner can write it.
+// change, if it is not nil, may alter the checkpoint in the same step.
+func (c Crawl) Fence(ctx context.Context, p proto.Partition, change func(*proto.Checkpoint)) (*proto.Checkpoint, uint64, error) {
+	var checkpoint *proto.Checkpoint
+	revision, err := c.State.Update(ctx, p.CheckpointKey(), func(data []byte) (_ []byte, err error) {
+		if checkpoint, err = decodeCheckpoint(p, data); err != nil {
+			return nil, err
+		}
+		checkpoint.Format = checkpointFormat
+		checkpoint.Epoch++
+		if change != nil {
+			change(checkpoint)
+		}
+		return protobuf.Marshal(checkpoint)
+	})
+	return checkpoint, revision, err
+}
+
+// Download puts verified copies of files in dir, under their names. Those already there are kept if they verify.
+// The error matches fs.ErrNotExist if a later checkpoint has let a file be collected.
+func (c Crawl) Download(ctx context.Context, files []*proto.CheckpointFile, dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(transfers)
+	for _, file := range files {
+		group.Go(func() error {
+			if file.Name != filepath.Base(file.Name) || !filepath.IsLocal(file.Name) {
+				return fmt.Errorf("a checkpoint names the file %q, which is no plain name", file.Name)
+			}
+			return storage.Download(ctx, c.Blobs, file.Blob, filepath.Join(dir, file.Name), file.Size, file.Xxh64)
+		})
+	}
+	return group.Wait()
+}
+
+// Names lists the names of a checkpoint's files.
+func Names(files []*proto.CheckpointFile) []string {
+	var names []string
+	for _, file := range files {
+		names = append(names, file.Name)
+	}
+	return names
+}
+
+// Prune removes from dir all but the given files.
+func Prune(dir string, files []*proto.CheckpointFile) error {
+	entries, err := os.ReadDir(dir)
+	keep := Names(files)
+	for _, entry := range entries {
+		if !slices.Contains(keep, entry.Name()) {
+			err = errors.Join(err, os.RemoveAll(filepath.Join(dir, entry.Name())))
+		}
+	}
+	return err
+}

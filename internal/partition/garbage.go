@@ -1,0 +1,73 @@
+package partition
+
+import (
+	"context"
+	"fmt"
+	"path"
+	"time"
+
+	"github.com/seine-search/seine/proto"
+)
+
+// strayAge is the age at which the blob of a large entry counts as abandoned by its sender, if the log is empty.
+const strayAge = 24 * time.Hour
+
+// garbage deletes the blobs of a partition that nothing refers to. It waits out a grace period first,
+// because a search node or a backup may still be reading an older checkpoint.
+type garbage struct {
+	p        *Partition
+	since    map[string]time.Time // when each blob was found to be unused
+	searched time.Time
+}
+
+func newGarbage(p *Partition) *garbage { return &garbage{p: p, since: map[string]time.Time{}} }
+
+// collect runs after each checkpoint. What it fails to delete it tries again after the next.
+func (g *garbage) collect(ctx context.Context, previous, current *proto.Checkpoint, unused []string) {
+	for _, file := range previous.Files {
+		unused = append(unused, file.Blob)
+	}
+	if time.Since(g.searched) > max(g.p.Timing.Grace, time.Minute) {
+		g.searched = time.Now()
+		unused = append(unused, g.strays(ctx, current)...)
+	}
+	now := time.Now()
+	for _, blob := range unused {
+		if _, known := g.since[blob]; !known {
+			g.since[blob] = now
+		}
+	}
+	for _, file := range current.Files {
+		delete(g.since, file.Blob)
+	}
+	for blob, since := range g.since {
+		if now.Sub(since) >= g.p.Timing.Grace && g.p.Blobs.Delete(ctx, blob) == nil {
+			delete(g.since, blob)
+		}
+	}
+}
+
+// strays lists what earlier owners and crashed senders may have left. A later epoch's files are never
+// listed: this owner may itself be fenced out by now.
+func (g *garbage) strays(ctx context.Context, current *proto.Checkpoint) (names []string) {
+	blobs, _ := g.p.Blobs.List(ctx, statePrefix(g.p.ID))
+	for _, blob := range blobs {
+		var epoch uint64
+		if _, err := fmt.Sscanf(path.Base(blob.Name), "%d-", &epoch); err == nil && epoch <= current.Epoch {
+			names = append(names, blob.Name)
+		}
+	}
+	log := g.p.Bus.Log(g.p.ID, g.p.Blobs)
+	blobs, _ = g.p.Blobs.List(ctx, log.SpillPrefix())
+	if len(blobs) == 0 {
+		return names
+	}
+	if extent, err := log.Extent(ctx); err == nil && extent.Last == current.Position {
+		for _, blob := range blobs {
+			if time.Since(blob.Modified) > strayAge {
+				names = append(names, blob.Name)
+			}
+		}
+	}
+	return names
+}
