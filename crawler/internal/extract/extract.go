@@ -97,9 +97,7 @@ func (e *Extractor) Extract(ctx context.Context, u weburl.URL, header http.Heade
 		return nil, err
 	default:
 		r.result.Type, r.result.Title, r.result.Text = text.Type, truncate(text.Title, MaxTitle), text.Body
-		if text.Cut {
-			r.result.cut("only the beginning of the document could be read")
-		}
+		r.result.cut(text.Cut)
 	}
 	r.finish()
 	return r.result, nil
