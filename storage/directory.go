@@ -97,7 +97,7 @@ func (d *directory) Get(ctx context.Context, name string) (io.ReadCloser, error)
 	if err := errors.Join(ctx.Err(), checkName(name)); err != nil {
 		return nil, blobError("read", name, err)
 	}
-	if d.isFolder(name) {
+	if d.absent(name) {
 		return nil, blobError("read", name, fs.ErrNotExist)
 	}
 	f, err := os.Open(d.path(name))
@@ -107,15 +107,20 @@ func (d *directory) Get(ctx context.Context, name string) (io.ReadCloser, error)
 	return contextReader{ctx, f}, nil
 }
 
-func (d *directory) isFolder(name string) bool {
+// absent reports whether a name is surely no blob: it is nothing, a folder, or a path through a file.
+func (d *directory) absent(name string) bool {
 	info, err := os.Stat(d.path(name))
-	return err == nil && info.IsDir()
+	return nothingThere(err) || err == nil && info.IsDir()
+}
+
+func nothingThere(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
 }
 
 func (d *directory) List(ctx context.Context, prefix string) ([]Object, error) {
 	var objects []Object
 	start := path.Dir(prefix)
-	if start != "." && (checkName(start) != nil || !d.isFolder(start)) {
+	if start != "." && checkName(start) != nil {
 		return nil, ctx.Err()
 	}
 	err := fs.WalkDir(os.DirFS(d.root), start, func(name string, entry fs.DirEntry, err error) error {
@@ -131,7 +136,7 @@ func (d *directory) List(ctx context.Context, prefix string) ([]Object, error) {
 				}
 			}
 		}
-		if err != nil && (name == "." || !errors.Is(err, fs.ErrNotExist)) { // others may delete as we walk
+		if err != nil && (name == "." || !nothingThere(err)) { // others may delete as we walk
 			return err
 		}
 		return ctx.Err()
@@ -144,7 +149,7 @@ func (d *directory) List(ctx context.Context, prefix string) ([]Object, error) {
 }
 
 func (d *directory) Delete(ctx context.Context, name string) error {
-	if err := errors.Join(ctx.Err(), checkName(name)); err != nil || d.isFolder(name) {
+	if err := errors.Join(ctx.Err(), checkName(name)); err != nil || d.absent(name) {
 		return blobError("delete", name, err)
 	}
 	if err := os.Remove(d.path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {

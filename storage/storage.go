@@ -95,7 +95,9 @@ func (r *exactReader) Read(p []byte) (int, error) {
 		err = fmt.Errorf("the source ended after %d of %d bytes", r.read+int64(n), r.size)
 	case err == io.EOF:
 		err = nil
-	case err == nil && r.read+int64(n) == r.size:
+	case err != nil: // wrapped, since some clients take a bare io.ErrUnexpectedEOF for a normal end
+		err = fmt.Errorf("read the source: %w", err)
+	case r.read+int64(n) == r.size:
 		err = r.expectEnd()
 	}
 	if err != nil {

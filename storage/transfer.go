@@ -37,7 +37,7 @@ func Upload(ctx context.Context, s Store, name, path string) (size int64, xxh64 
 
 // Download makes the file at path a verified copy of a blob, atomically and durably. A file that is already there is
 // kept if it verifies. If the blob itself does not, the error matches ErrDamaged. The file must never be changed: it
-// may be a hard link into a directory store.
+// may be a hard link into a directory store. A killed process may leave a file named .download-* beside path.
 func Download(ctx context.Context, s Store, name, path string, size int64, xxh64 uint64) error {
 	want := checksum{size, xxh64}
 	if got, err := sumFile(ctx, path); err == nil && got == want {

@@ -1,0 +1,93 @@
+// Package archiver is the role that gathers captures into WARC files in the blob store.
+//
+// Fetchers send finished, compressed records, so the archiver only joins them. Its open file is a cache:
+// a checkpoint seals the file and stores it, and until then the log still holds every record in it.
+package archiver
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"time"
+
+	"github.com/seine-search/seine/internal/partition"
+	"github.com/seine-search/seine/internal/warc"
+	"github.com/seine-search/seine/proto"
+)
+
+// sealEvery keeps the files of a slow crawl few. A fast one seals a file whenever its log has grown large.
+const sealEvery = 15 * time.Minute
+
+// Run archives this node's share of the sites until the context ends.
+func Run(ctx context.Context, env *partition.Env) error {
+	return partition.Serve(ctx, env, partition.Role[*proto.ArchiveBatch]{Name: proto.Archiver, CheckpointEvery: sealEvery, Open: open})
+}
+
+// A file is named for its partition, its first log entry and its writer's epoch, so names sort in the order of capture.
+const nameFormat = "%03d-%012d-%d.warc.gz"
+
+type archive struct {
+	*partition.Partition
+	file   *os.File // nil between a checkpoint and the next capture
+	buffer *bufio.Writer
+}
+
+func open(ctx context.Context, p *partition.Partition) (partition.State[*proto.ArchiveBatch], error) {
+	// A file that an earlier owner stored but never checkpointed is about to be written again.
+	stored, err := p.Blobs.List(ctx, fmt.Sprintf("%s%03d-", proto.ArchivePrefix, p.ID.Index))
+	for _, blob := range stored {
+		var index, first, epoch uint64
+		_, misnamed := fmt.Sscanf(path.Base(blob.Name), "%d-%d-%d.", &index, &first, &epoch)
+		if misnamed == nil && first > p.Restored.Position && epoch < p.Restored.Epoch {
+			err = errors.Join(err, p.Blobs.Delete(ctx, blob.Name))
+		}
+	}
+	return &archive{Partition: p}, err
+}
+
+func (a *archive) Apply(_ context.Context, entry partition.Entry, batch *proto.ArchiveBatch) (_ int, err error) {
+	captures := batch.Captures
+	if a.file == nil {
+		name := fmt.Sprintf(nameFormat, a.ID.Index, entry.Sequence, a.Restored.Epoch)
+		if a.file, err = os.Create(filepath.Join(a.Dir, name+".open")); err != nil {
+			return 0, err
+		}
+		a.buffer = bufio.NewWriterSize(a.file, 256<<10)
+		captures = append([][]byte{warc.AppendInfo(nil, name, "seine", entry.Time)}, captures...)
+	}
+	for _, capture := range captures {
+		if _, err := a.buffer.Write(capture); err != nil {
+			return 0, err
+		}
+	}
+	return len(batch.Captures), nil
+}
+
+func (a *archive) Snapshot(context.Context, bool) (partition.Snapshot, error) {
+	if a.file == nil {
+		return partition.Snapshot{}, nil
+	}
+	local := a.file.Name()
+	err := errors.Join(a.buffer.Flush(), a.file.Close())
+	a.file = nil
+	name := filepath.Base(local[:len(local)-len(filepath.Ext(local))])
+	return partition.Snapshot{
+		Files:   []partition.File{{Path: local, Permanent: proto.ArchivePrefix + name}},
+		Release: func() { _ = os.Remove(local) },
+	}, err
+}
+
+func (*archive) Settle(context.Context, bool) (bool, error)       { return false, nil }
+func (*archive) Changed() bool                                    { return false }
+func (*archive) Describe(context.Context, *proto.PartitionStatus) {}
+
+func (a *archive) Close() error {
+	if a.file == nil {
+		return nil
+	}
+	return a.file.Close()
+}

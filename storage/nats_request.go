@@ -1,0 +1,140 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// firstTimeout is short because a request in flight when the connection drops is never answered. It doubles
+	// each time that it is reached, so a slow link still gets through.
+	firstTimeout = 2 * time.Second
+	retryPause   = 100 * time.Millisecond
+)
+
+// Error codes of the JetStream API.
+const (
+	codeAccountFull      jetstream.ErrorCode = 10002
+	codeNoResources      jetstream.ErrorCode = 10023
+	codeStorageFull      jetstream.ErrorCode = 10047
+	codeStoreFailed      jetstream.ErrorCode = 10077
+	codeSubjectBeingMade jetstream.ErrorCode = 10164 // a cluster is still agreeing on the subject's last message
+)
+
+var errOvertaken = errors.New("the subject's last message is not the one expected")
+
+// retry repeats a request until the broker gives a lasting answer, or patience runs out.
+func (s *natsStore) retry(ctx context.Context, request func(context.Context) error) error {
+	giveUp := time.Now().Add(s.patience)
+	for timeout := firstTimeout; ctx.Err() == nil; {
+		attempt, cancel := context.WithTimeout(ctx, min(timeout, time.Until(giveUp)))
+		err := request(attempt)
+		cancel()
+		switch {
+		case err == nil:
+			return nil
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case brokerFull(err):
+			return fmt.Errorf("the NATS server's storage is full; make room or raise its limit: %w", err)
+		case !passing(err):
+			return err
+		case time.Until(giveUp) < retryPause:
+			// The cause is given as text, or callers would take a timeout here for the end of their own context.
+			return fmt.Errorf("the NATS server has been unavailable for %v; see that it runs and that its disk has room (%s)", s.patience, err.Error())
+		case errors.Is(err, context.DeadlineExceeded):
+			timeout *= 2
+		}
+		select {
+		case <-time.After(retryPause):
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err()
+}
+
+func brokerFull(err error) bool {
+	api, ok := errors.AsType[*jetstream.APIError](err)
+	if !ok {
+		return false
+	}
+	if api.ErrorCode == codeStoreFailed {
+		return strings.Contains(api.Description, "exceeded") || strings.Contains(api.Description, "no space")
+	}
+	return api.ErrorCode == codeAccountFull || api.ErrorCode == codeNoResources || api.ErrorCode == codeStorageFull
+}
+
+// passing reports whether an error may come from a restart, an election or a broken connection.
+func passing(err error) bool {
+	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
+		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests || api.ErrorCode == codeSubjectBeingMade
+	}
+	return !errors.Is(err, nats.ErrConnectionClosed) && !errors.Is(err, nats.ErrConnectionDraining) &&
+		!errors.Is(err, nats.ErrMaxPayload) && !errors.Is(err, jetstream.ErrInvalidStreamName)
+}
+
+// publishAfter stores msg exactly once, provided that the last message of its subject is at previous (0 for none),
+// and returns its sequence.
+func (s *natsStore) publishAfter(ctx context.Context, msg *nats.Msg, previous uint64) (sequence uint64, err error) {
+	err = s.retry(ctx, func(ctx context.Context) error {
+		ack, err := s.js.PublishMsg(ctx, msg, jetstream.WithExpectLastSequencePerSubject(previous))
+		if err == nil {
+			sequence = ack.Sequence
+		}
+		return err
+	})
+	if api, ok := errors.AsType[*jetstream.APIError](err); !ok || api.ErrorCode != jetstream.JSErrCodeStreamWrongLastSequence {
+		return sequence, err
+	}
+	// What is in the way may be an earlier attempt whose acknowledgement was lost.
+	switch last, err := s.last(ctx, msg.Subject); {
+	case err != nil:
+		return 0, err
+	case last != nil && last.Sequence > previous && bytes.Equal(last.Data, msg.Data):
+		return last.Sequence, nil
+	}
+	return 0, errOvertaken
+}
+
+// last returns the last message of a subject, or nil.
+func (s *natsStore) last(ctx context.Context, subject string) (msg *jetstream.RawStreamMsg, err error) {
+	err = s.retry(ctx, func(ctx context.Context) error {
+		msg, err = s.stream.GetLastMsgForSubject(ctx, subject)
+		return err
+	})
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, nil
+	}
+	return msg, err
+}
+
+// subjectsUnder returns what follows prefix in each subject that has messages.
+func (s *natsStore) subjectsUnder(ctx context.Context, prefix string) (tokens []string, err error) {
+	err = s.retry(ctx, func(ctx context.Context) error {
+		info, err := s.stream.Info(ctx, jetstream.WithSubjectFilter(prefix+">"))
+		if err != nil {
+			return err
+		}
+		if info.Cluster != nil && info.Cluster.Leader == "" { // a replica answered, and it may be behind
+			return errors.New("the stream has no leader")
+		}
+		for subject := range info.State.Subjects {
+			tokens = append(tokens, strings.TrimPrefix(subject, prefix))
+		}
+		return nil
+	})
+	return tokens, err
+}
+
+func (s *natsStore) purge(ctx context.Context, subject string, options ...jetstream.StreamPurgeOpt) error {
+	options = append(options, jetstream.WithPurgeSubject(subject))
+	return s.retry(ctx, func(ctx context.Context) error { return s.stream.Purge(ctx, options...) })
+}
