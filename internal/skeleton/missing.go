@@ -16,8 +16,7 @@ const (
 )
 
 // missingPhrases are in lower case, with single spaces for all punctuation.
-const missingPhrases = `page not found|file not found|document not found|article not found|product not found|` +
-	`not found|nothing found|no such page|page does not exist|page doesn t exist|page no longer exists|` +
+const missingPhrases = `page not found|no such page|page does not exist|page doesn t exist|page no longer exists|` +
 	`page cannot be found|page can t be found|page could not be found|page couldn t be found|page was not found|` +
 	`page is no longer available|couldn t find that page|can t find that page|could not find that page|` +
 	`couldn t find the page|can t find the page|could not find the page|cannot find the page|was not found on this server|` +
@@ -29,6 +28,9 @@ const missingPhrases = `page not found|file not found|document not found|article
 	`pagina niet gevonden|sidan hittades inte|nie znaleziono strony|strona nie istnieje|sayfa bulunamadı|` +
 	`страница не найдена|страница не существует|페이지를 찾을 수 없습니다|존재하지 않는 페이지입니다|페이지가 존재하지 않습니다|` +
 	`ページが見つかりません|ページは見つかりません|ページは存在しません|页面不存在|页面未找到|找不到页面|找不到网页|頁面不存在|找不到頁面|找不到網頁`
+
+// bareMissingPhrases also occur in honest sentences, so they count only when they stand alone.
+const bareMissingPhrases = `not found|nothing found|file not found|document not found|article not found|product not found`
 
 // courtesies may stand beside such a phrase in a title without making it a topic.
 const courtesies = ` 404 error http oops sorry the this that we requested fehler erreur errore erro ошибка ` +
@@ -59,7 +61,7 @@ func LooksMissing(title, text string) bool {
 	}
 	words := plain(text)
 	for phrase := range strings.SplitSeq(missingPhrases, "|") {
-		if phrase != "not found" && phrase != "nothing found" && strings.Contains(words, phrase) {
+		if strings.Contains(words, phrase) {
 			return true
 		}
 	}
@@ -80,10 +82,10 @@ func onlySaysMissing(s string, numberSuffices bool) bool {
 	return true
 }
 
-// withoutPhrase removes the longest of missingPhrases that words hold.
+// withoutPhrase removes the longest phrase that words hold.
 func withoutPhrase(words string) (rest string, found bool) {
 	longest := ""
-	for phrase := range strings.SplitSeq(missingPhrases, "|") {
+	for phrase := range strings.SplitSeq(missingPhrases+"|"+bareMissingPhrases, "|") {
 		if len(phrase) > len(longest) && strings.Contains(words, phrase) {
 			longest = phrase
 		}

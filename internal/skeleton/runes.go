@@ -5,33 +5,39 @@ import (
 	"unicode/utf8"
 )
 
-// word hashes the bytes of a word, eight at a time.
+// word hashes the bytes of a word, sixteen at a time.
 type word struct {
-	id, pending uint64
-	length      int
+	parts  [2]uint64
+	length uint
 }
 
 func (w *word) addByte(c byte) {
-	if w.length > 0 && w.length%8 == 0 {
-		w.id, w.pending = mix(w.id^w.pending, scatter), 0
+	if w.length > 0 && w.length%16 == 0 {
+		w.parts = [2]uint64{w.sum(), 0}
 	}
-	w.pending = w.pending>>8 | uint64(c)<<56
+	w.parts[w.length/8%2] ^= uint64(c) << (w.length % 8 * 8)
 	w.length++
 }
 
 func (w *word) addRune(r rune) {
 	var encoded [utf8.UTFMax]byte
-	for _, c := range utf8.AppendRune(encoded[:0], unicode.ToLower(r)) {
+	for _, c := range utf8.AppendRune(encoded[:0], r) {
 		w.addByte(c)
 	}
 }
 
-func (w *word) sum() uint64 { return mix(w.id^w.pending, scatter) }
+// addCJK is quicker than addRune, for scripts in which words are as long as clauses.
+func (w *word) addCJK(r rune) {
+	w.parts[0] = extend(w.parts[0], uint64(r))
+	w.length |= 1
+}
+
+func (w *word) sum() uint64 { return join(w.parts[0], w.parts[1]) }
 
 func wordID(s string) uint64 {
 	var w word
 	for _, r := range s {
-		w.addRune(r)
+		w.addRune(unicode.ToLower(r))
 	}
 	return w.sum()
 }
@@ -47,11 +53,11 @@ func (h *hasher) readRunes(text string) {
 		case r < utf8.RuneSelf:
 		case isCJK(r):
 			if !isDateCharacter(r) {
-				w.addRune(r)
+				w.addCJK(r)
 			}
 			continue
 		case unicode.IsLetter(r) || unicode.IsMark(r):
-			w.addRune(r)
+			w.addRune(unicode.ToLower(r))
 			continue
 		}
 		if w.length > 0 {
@@ -65,7 +71,9 @@ func (h *hasher) readRunes(text string) {
 }
 
 func isCJK(r rune) bool {
-	return r >= 0x4E00 && r <= 0x9FFF || r >= 0xAC00 && r <= 0xD7A3 || r == '〇'
+
+	return r >= 0x4E00 && r <= 0x9FFF || r >= 0xAC00 && r <= 0xD7A3 || r >= 'ぁ' && r <= 'ヺ' || r == '〇'
+
 }
 
 // isDateCharacter covers scripts in which a date is not set off by spaces.

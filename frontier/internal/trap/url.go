@@ -119,7 +119,7 @@ func byQuery(query string) string {
 
 // nested finds what comes of a page that links to itself with its own address as a parameter.
 func nested(uri string) bool {
-	if !strings.ContainsAny(uri, "%?:") {
+	if !strings.Contains(uri, "%") && !strings.Contains(uri, "?") && !strings.Contains(uri, ":") {
 		return false
 	}
 	count := func(plain, upper, lower string) int {

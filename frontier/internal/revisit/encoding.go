@@ -1,0 +1,135 @@
+package revisit
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+)
+
+var (
+	errHistory = errors.New("revisit: damaged page history")
+	errPrior   = errors.New("revisit: damaged host prior")
+	errLoad    = errors.New("revisit: damaged rate histogram")
+)
+
+// floats lists a history's numbers in the order stored. Only the first may be negative.
+func (h *History) floats() [9]*float32 {
+	c := &h.changed
+	return [...]*float32{&h.surprise, &h.last, &h.quiet,
+		&c[0].count, &c[0].seconds, &c[1].count, &c[1].seconds, &c[2].count, &c[2].seconds}
+}
+
+// AppendBinary appends two varints and up to nine floats, less those that are zero at the end:
+// 14 bytes for a page that never changed, about 40 at most, and none for one never revisited.
+func (h *History) AppendBinary(b []byte) ([]byte, error) {
+	if h.visits == 0 {
+		return b, nil
+	}
+	b = binary.AppendUvarint(b, uint64(h.visits))
+	b = binary.AppendUvarint(b, uint64(h.changes))
+	end := len(b)
+	for _, f := range h.floats() {
+		if b = appendFloat(b, *f); *f != 0 {
+			end = len(b)
+		}
+	}
+	return b[:end], nil
+}
+
+// UnmarshalBinary reads what AppendBinary wrote.
+func (h *History) UnmarshalBinary(b []byte) error {
+	*h = History{}
+	if len(b) == 0 {
+		return nil
+	}
+	var read History
+	for _, count := range [...]*uint32{&read.visits, &read.changes} {
+		v, n := binary.Uvarint(b)
+		if n <= 0 || v > math.MaxUint32 {
+			return errHistory
+		}
+		*count, b = uint32(v), b[n:]
+	}
+	for i, f := range read.floats() {
+		if len(b) < 4 {
+			break
+		}
+		if *f, b = readFloat(b), b[4:]; !sane(*f) && (i > 0 || !sane(-*f)) {
+			return errHistory
+		}
+	}
+	for _, g := range read.changed {
+		if g.count > 0 && g.seconds < 1e-6 {
+			return errHistory
+		}
+	}
+	if len(b) > 0 || read.visits == 0 || read.changes > read.visits {
+		return errHistory
+	}
+	*h = read
+	return nil
+}
+
+// AppendBinary appends 128 bytes, or none if no page of the host has been revisited.
+func (p *Prior) AppendBinary(b []byte) ([]byte, error) {
+	if *p != (Prior{}) {
+		for _, n := range p.pages {
+			b = appendFloat(b, n)
+		}
+	}
+	return b, nil
+}
+
+// UnmarshalBinary reads what AppendBinary wrote.
+func (p *Prior) UnmarshalBinary(b []byte) error {
+	*p = Prior{}
+	if len(b) != 0 && len(b) != 4*octaves {
+		return errPrior
+	}
+	var read Prior
+	for i := range len(b) / 4 {
+		if read.pages[i] = readFloat(b[4*i:]); !sane(read.pages[i]) {
+			return errPrior
+		}
+	}
+	*p = read
+	return nil
+}
+
+// AppendBinary appends a varint for each of the 256 bins.
+func (l *Load) AppendBinary(b []byte) ([]byte, error) {
+	for _, n := range l.pages {
+		b = binary.AppendUvarint(b, uint64(n))
+	}
+	return b, nil
+}
+
+// UnmarshalBinary reads what AppendBinary wrote. No bytes at all are an empty Load.
+func (l *Load) UnmarshalBinary(b []byte) error {
+	*l = Load{}
+	if len(b) == 0 {
+		return nil
+	}
+	var read Load
+	for i := range read.pages {
+		v, n := binary.Uvarint(b)
+		if n <= 0 || v > math.MaxInt64/loadBins {
+			return errLoad
+		}
+		read.pages[i], b = int64(v), b[n:]
+	}
+	if len(b) > 0 {
+		return errLoad
+	}
+	*l = read
+	return nil
+}
+
+func appendFloat(b []byte, f float32) []byte {
+	return binary.LittleEndian.AppendUint32(b, math.Float32bits(f))
+}
+
+func readFloat(b []byte) float32 { return math.Float32frombits(binary.LittleEndian.Uint32(b)) }
+
+// sane refuses what is negative, not a number, or so large that sums could overflow.
+func sane(f float32) bool { return f >= 0 && f < 1e15 }
