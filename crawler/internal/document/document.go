@@ -5,6 +5,7 @@
 package document
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +21,13 @@ const (
 	maxNesting   = 256              // depth of XML elements and RTF groups
 )
 
+const (
+	// parallel is how many documents are read at once, PDFs apart. With the limits above it bounds the memory.
+	parallel = 4
+	// grace is how long a parser gets to notice that its time is up, before it is abandoned.
+	grace = 2 * time.Second
+)
+
 // ErrUnknown is returned for content that is in none of the known formats.
 var ErrUnknown = errors.New("not a known document format")
 
@@ -28,7 +36,8 @@ var (
 	errNesting   = fmt.Errorf("it is nested more than %d deep", maxNesting)
 	errEncrypted = errors.New("it is protected by a password")
 	errTooSlow   = errors.New("reading it takes too long")
-	errFull      = errors.New("the text is at its limit")
+	errFull      = fmt.Errorf("it has more than %d MiB of text", maxText>>20)
+	errPanic     = errors.New("its parser failed")
 )
 
 // Text is what a document says. Its strings are valid UTF-8 with no control character but newline.
@@ -36,7 +45,7 @@ type Text struct {
 	Type  string // "pdf", "docx", "pptx", "xlsx", "odt", "rtf", "hwp", "hwpx" or "ps"
 	Title string
 	Body  string
-	Cut   bool // Body is only the beginning, because the document reached a limit or is damaged further on
+	Cut   string // why Body is only the beginning: a limit, or damage further on; empty if it is whole
 }
 
 // A format is one kind of document.
@@ -47,8 +56,8 @@ type format struct {
 	// read writes the text to j.text. It returns ErrUnknown, having written nothing, to pass the document on to
 	// the other formats that share its container.
 	read func(j *job) error
-	// reserve, if set, waits for what read needs. The document's clock starts after it.
-	reserve func(ctx context.Context, j *job) (release func(), err error)
+	// needsPDFium makes the document wait for that engine before its clock starts.
+	needsPDFium bool
 }
 
 // formats is filled while the package initialises and constant afterwards.
@@ -60,17 +69,91 @@ func register(f format) { formats = append(formats, f) }
 type Reader struct {
 	formats   []format
 	timeLimit time.Duration
+	turns     turns
+	pdfium    *engine
 }
 
 // New returns a Reader. It costs nothing until the first document.
 func New() *Reader {
-	return &Reader{formats: formats, timeLimit: timeLimit}
+	return &Reader{formats: formats, timeLimit: timeLimit, turns: make(turns, parallel), pdfium: newEngine()}
 }
 
-// Close frees the memory of the PDF engine.
-func (r *Reader) Close() error { return nil }
+// Close waits for the PDFs that are being read, and frees the memory of their engine.
+func (r *Reader) Close() error { return r.pdfium.close() }
 
 // Extract returns the text of body, or ErrUnknown if it is no document. It keeps no reference to body.
 func (r *Reader) Extract(ctx context.Context, body []byte) (Text, error) {
+	var src *source
+	for i := range r.formats {
+		f := &r.formats[i]
+		if !f.sniff(body) {
+			continue
+		}
+		if src == nil {
+			src = &source{body: bytes.Clone(body)} // an abandoned parser outlives the caller's buffer
+		}
+		text, err := r.run(ctx, f, src)
+		switch {
+		case ctx.Err() != nil:
+			return Text{}, ctx.Err()
+		case err == nil:
+			return text, nil
+		case !errors.Is(err, ErrUnknown):
+			return Text{}, fmt.Errorf("cannot read this %s document: %s", f.name, describe(err))
+		}
+	}
 	return Text{}, ErrUnknown
 }
+
+// run gives a parser its turn, its time and a goroutine that can be left behind.
+func (r *Reader) run(ctx context.Context, f *format, src *source) (Text, error) {
+	queue := r.turns
+	if f.needsPDFium {
+		if err := r.pdfium.start(ctx); err != nil {
+			return Text{}, err
+		}
+		queue = r.pdfium.turns
+	}
+	if err := queue.take(ctx); err != nil {
+		return Text{}, err
+	}
+	defer queue.release()
+
+	ctx, cancel := context.WithTimeout(ctx, r.timeLimit)
+	defer cancel()
+	j := newJob(ctx, src, r.pdfium)
+	done := make(chan error, 1)
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				done <- fmt.Errorf("%w: %v", errPanic, cause)
+			}
+		}()
+		done <- f.read(j)
+	}()
+	select {
+	case err := <-done:
+		return j.result(f.name, err)
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return j.result(f.name, err)
+	case <-time.After(grace):
+		return Text{}, errTooSlow
+	}
+}
+
+// turns is a semaphore.
+type turns chan struct{}
+
+func (t turns) take(ctx context.Context) error {
+	select {
+	case t <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (t turns) release() { <-t }

@@ -4,11 +4,13 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/http/cookiejar"
+	"net/http/httptest"
 	"strconv"
 	"strings"
 	"sync"
@@ -172,6 +174,16 @@ func TestFailuresNameTheirRemedy(t *testing.T) {
 		if _, err := New(o); err == nil || !strings.Contains(err.Error(), flag) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("bad %s gave %v", flag, err)
 		}
+	}
+}
+
+func TestOldServerWithRSAKeyExchange(t *testing.T) {
+	s := httptest.NewUnstartedServer(http.HandlerFunc(hello))
+	s.TLS = &tls.Config{MaxVersion: tls.VersionTLS12, CipherSuites: []uint16{tls.TLS_RSA_WITH_AES_128_CBC_SHA}}
+	s.StartTLS()
+	defer s.Close()
+	if r := mustGet(t, newClient(t, Options{CA: certificate(s)}), local(t, s.URL)); string(r.Raw) != "hello" {
+		t.Errorf("got %q", r.Raw)
 	}
 }
 

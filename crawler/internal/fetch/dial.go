@@ -35,6 +35,7 @@ func newDialer(o Options, names *dns.Cache) (*dialer, error) {
 		names: names,
 		tls: &tls.Config{
 			ClientSessionCache: tls.NewLRUClientSessionCache(tlsSessions),
+			CipherSuites:       cipherSuites(),
 			Renegotiation:      tls.RenegotiateOnceAsClient, // older IIS asks for it
 		},
 	}
@@ -53,6 +54,18 @@ func newDialer(o Options, names *dns.Cache) (*dialer, error) {
 		d.proxy, err = parseProxy(o.Proxy)
 	}
 	return d, err
+}
+
+// cipherSuites adds the RSA key exchange, which browsers still offer and some old servers need.
+func cipherSuites() []uint16 {
+	ids := []uint16{
+		tls.TLS_RSA_WITH_AES_128_GCM_SHA256, tls.TLS_RSA_WITH_AES_256_GCM_SHA384,
+		tls.TLS_RSA_WITH_AES_128_CBC_SHA, tls.TLS_RSA_WITH_AES_256_CBC_SHA,
+	}
+	for _, suite := range tls.CipherSuites() {
+		ids = append(ids, suite.ID) // crypto/tls keeps its own order of preference
+	}
+	return ids
 }
 
 // permitted returns the addresses of host that may be contacted: at least one, or an error.

@@ -78,7 +78,7 @@ func (l *lineReader) statusLine() (head, error) {
 		line, err = l.line()
 	}
 	version, rest, _ := strings.Cut(strings.ToUpper(line), " ")
-	if !strings.HasPrefix(version, "HTTP/") && !strings.HasPrefix("HTTP/", version) {
+	if n := min(len(version), len("HTTP/")); version[:n] != "HTTP/"[:n] { // the line may have broken off
 		return head{}, errNotHTTP
 	}
 	if err != nil {

@@ -78,10 +78,14 @@ func startServer(t testing.TB, protocol string, handler http.HandlerFunc) *serve
 	} else {
 		s.EnableHTTP2 = protocol == "h2"
 		s.StartTLS()
-		s.ca = pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: s.Certificate().Raw})
+		s.ca = certificate(s.Server)
 	}
 	t.Cleanup(s.Close)
 	return s
+}
+
+func certificate(s *httptest.Server) []byte {
+	return pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: s.Certificate().Raw})
 }
 
 func eachProtocol(t *testing.T, handler http.HandlerFunc, test func(*testing.T, *server)) {

@@ -1,0 +1,116 @@
+package document
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/klippa-app/go-pdfium"
+	"github.com/klippa-app/go-pdfium/webassembly"
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
+)
+
+const (
+	parallelPDFs = 2
+	pdfMemory    = 256 << 20 // for each
+	wasmPage     = 64 << 10
+)
+
+var errClosed = errors.New("the reader is closed")
+
+// An engine is PDFium in a WebAssembly sandbox that sees no files. It is compiled on first use. Each document gets
+// an instance of its own, so nothing that one does to PDFium reaches the next.
+type engine struct {
+	turns    turns
+	starting sync.Once
+	closing  sync.Once
+	ready    chan struct{} // closed when the fields below are set
+	pool     pdfium.Pool
+	cache    wazero.CompilationCache // may be nil
+	err      error
+}
+
+func newEngine() *engine {
+	return &engine{turns: make(turns, parallelPDFs), ready: make(chan struct{})}
+}
+
+// start waits until the engine is compiled.
+func (e *engine) start(ctx context.Context) error {
+	e.starting.Do(func() { go e.compile() })
+	select {
+	case <-e.ready:
+		return e.err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// compile takes seconds unless an earlier run left the machine code in the user's cache. That cache is only a help:
+// if it is missing, read-only or damaged, we do without.
+func (e *engine) compile() {
+	defer close(e.ready)
+	if dir, err := os.UserCacheDir(); err == nil {
+		e.cache, _ = wazero.NewCompilationCacheWithDir(filepath.Join(dir, "seine"))
+	}
+	if e.pool, e.err = newPool(e.cache); e.err != nil && e.cache != nil {
+		e.pool, e.err = newPool(nil)
+	}
+	if e.err != nil {
+		e.err = fmt.Errorf("PDFium does not start: %w", e.err)
+	}
+}
+
+func newPool(cache wazero.CompilationCache) (pdfium.Pool, error) {
+	return webassembly.Init(webassembly.Config{
+		MaxTotal: parallelPDFs,
+		MaxIdle:  parallelPDFs,
+		FSConfig: wazero.NewFSConfig(), // the default mounts the whole disk
+		Stdout:   io.Discard,
+		Stderr:   io.Discard,
+		RuntimeConfig: wazero.NewRuntimeConfig().
+			WithCoreFeatures(api.CoreFeaturesV2 | experimental.CoreFeaturesExceptionHandling).
+			WithMemoryLimitPages(pdfMemory / wasmPage).
+			WithCloseOnContextDone(true).
+			WithCompilationCache(cache),
+	})
+}
+
+// use lends read an instance, and stops it in mid-call if ctx ends. The caller holds one of e.turns.
+func (e *engine) use(ctx context.Context, read func(pdfium.Pdfium) error) error {
+	instance, err := e.pool.GetInstanceWithContext(ctx)
+	if err != nil {
+		return err
+	}
+	// Killing discards the instance's memory at once, which is also the quickest way to close a document.
+	kill := sync.OnceValue(instance.Kill)
+	defer func() { _ = kill() }()
+	defer context.AfterFunc(ctx, func() { _ = kill() })()
+	return read(instance)
+}
+
+func (e *engine) close() (err error) {
+	e.closing.Do(func() {
+		e.starting.Do(func() {
+			e.err = errClosed
+			close(e.ready)
+		})
+		<-e.ready
+		for range parallelPDFs { // machine code must not be unmapped while it runs
+			e.turns <- struct{}{}
+			defer e.turns.release()
+		}
+		if e.pool != nil {
+			err = e.pool.Close()
+		}
+		if e.cache != nil {
+			err = errors.Join(err, e.cache.Close(context.Background()))
+		}
+	})
+	return err
+}
