@@ -4,6 +4,8 @@ import (
 	"net/netip"
 	"strings"
 	"unicode"
+
+	"github.com/seine-search/seine/internal/textfile"
 )
 
 // quoting says how the quotation marks of a row turned out.
@@ -14,6 +16,30 @@ const (
 	open           // a quoted cell runs past the end of the text
 	stray          // text follows a closing mark, so the marks are part of the cell
 )
+
+// splitRow appends the cells of the row that starts at the first line, and returns how many lines it takes. A stray
+// quotation mark costs only its own line.
+func splitRow(dst []string, lines []textfile.Line, separator string) (cells []string, used int, state quoting) {
+	text := lines[0].Text
+	if cells, state = split(dst, text, separator); state != open {
+		return cells, 1, state
+	}
+	for i, line := range lines[1:min(len(lines), maxRowLines)] {
+		if text += "\n" + line.Text; len(text) > maxLine {
+			break
+		}
+		if !strings.Contains(line.Text, `"`) {
+			continue
+		}
+		switch joined, state := split(nil, text, separator); state {
+		case closed:
+			return joined, i + 2, closed
+		case stray:
+			return cells, 1, open
+		}
+	}
+	return cells, 1, open
+}
 
 // split appends the cells of a row, by the rules of CSV. With no separator the row is one cell. encoding/csv cannot
 // serve: it has no way to give up on one bad row and go on with the next line.

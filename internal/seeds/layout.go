@@ -80,10 +80,16 @@ type row struct {
 
 func newReading(sample []textfile.Line, separator string) *reading {
 	r := &reading{layout: layout{separator: separator}}
-	for _, line := range sample {
-		if cells, _ := split(nil, line.Text, separator); filled(cells) > 0 && !isComment(line.Text) {
-			r.rows = append(r.rows, row{line, cells})
+	for len(sample) > 0 {
+		if isComment(sample[0].Text) {
+			sample = sample[1:]
+			continue
 		}
+		cells, used, _ := splitRow(nil, sample, separator)
+		if filled(cells) > 0 {
+			r.rows = append(r.rows, row{sample[0], cells})
+		}
+		sample = sample[used:]
 	}
 	r.findColumn()
 	r.measure()
@@ -166,7 +172,7 @@ func endsLikeURL(s string) bool {
 
 func (r *reading) isTable(plain *reading) bool {
 	switch {
-	case r.addresses == 0 || r.addresses < plain.addresses:
+	case r.addresses == 0 || r.addresses*2 < plain.addresses:
 		return false
 	case r.separator == " ": // "1 example.org", but not a URL with a space in it, nor a stray sentence
 		return r.column > 0 && r.usual*2 > len(r.rows)

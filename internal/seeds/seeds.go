@@ -72,7 +72,8 @@ func (l *list) drain(atEnd bool) error {
 			rest = rest[1:]
 			continue
 		}
-		used, state := l.splitRow(rest)
+		cells, used, state := splitRow(l.cells[:0], rest, l.layout.separator)
+		l.cells = cells
 		if state == open && !atEnd && len(rest) < maxRowLines {
 			break
 		}
@@ -93,39 +94,17 @@ func (l *list) drain(atEnd bool) error {
 	return nil
 }
 
-// splitRow fills l.cells with the row that starts at the first line, and returns how many lines it takes. A stray
-// quotation mark costs only its own line.
-func (l *list) splitRow(lines []textfile.Line) (used int, state quoting) {
-	text := lines[0].Text
-	l.cells, state = split(l.cells[:0], text, l.layout.separator)
-	if state != open {
-		return 1, state
-	}
-	for i, line := range lines[1:min(len(lines), maxRowLines)] {
-		if text += "\n" + line.Text; !strings.Contains(line.Text, `"`) {
-			continue
-		}
-		switch l.cells, state = split(l.cells[:0], text, l.layout.separator); state {
-		case closed:
-			return i + 2, closed
-		case stray:
-			return 1, open
-		}
-	}
-	return 1, open
-}
-
 // parseRow returns the URL in l.cells, or the zero URL for a row that is not meant to hold one.
 func (l *list) parseRow(line textfile.Line) (u weburl.URL, guessedScheme bool, err error) {
 	if line.Fault != nil && !errors.Is(line.Fault, textfile.ErrEncoding) {
 		return u, false, line.Fault
 	}
-	if filled(l.cells) == 0 || isComment(l.cells[0]) {
+	if filled(l.cells) == 0 {
 		return u, false, nil
 	}
 	cell, err := l.layout.pick(l.cells)
 	switch likeness := addressLikeness(cell); {
-	case likeness == 0 && (line.Number <= l.layout.headerLine || headerRank(cell) > 0):
+	case likeness == 0 && (line.Number <= l.layout.headerLine || headerRank(cell) > 0 || isComment(l.cells[0])):
 		return u, false, nil
 	case err != nil:
 		return u, false, err

@@ -112,13 +112,17 @@ func looksWide(head []byte) bool {
 	return odd*8 > len(head)
 }
 
+// isUTF32 asks for one character of the basic plane, as a letter and a line end in UTF-16 make one of another.
 func isUTF32(head []byte, order binary.ByteOrder) bool {
-	for rest := head; len(rest) >= 4; rest = rest[4:] {
-		if r := rune(order.Uint32(rest)); r == 0 || !utf8.ValidRune(r) {
+	basic := false
+	for ; len(head) >= 4; head = head[4:] {
+		r := rune(order.Uint32(head))
+		if r == 0 || !utf8.ValidRune(r) {
 			return false
 		}
+		basic = basic || r <= 0xFFFF
 	}
-	return len(head)%4 == 0
+	return basic
 }
 
 // utf16Evidence weighs the ASCII characters that a byte order would give. Line ends and tabs settle the matter,
