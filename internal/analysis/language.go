@@ -14,8 +14,8 @@ const sampleSize = 768
 // written in Latin letters, from their commonest words. It returns "" if unsure.
 func DetectLanguage(text string) string {
 	if len(text) > 2*sampleSize {
-		// Pages tend to open with navigation, so the middle counts as much as the start.
-		text = text[:sampleSize] + " " + text[len(text)/2:][:sampleSize]
+		// Pages tend to open with navigation, so the middle comes first.
+		text = text[len(text)/2:][:sampleSize] + " " + text[:sampleSize]
 	}
 	if lang, decided := languageByScript(text); decided {
 		return lang
@@ -107,13 +107,20 @@ var languagesOf = func() map[string]uint32 {
 }()
 
 func languageByWords(text string) string {
-	const longestCommonWord, leastEvidence = 7, 2
+	const longestCommonWord, leastEvidence, ampleEvidence = 7, 2, 12
 	var hits [len(latinLanguages)]int
+	common := 0
 	for word := range strings.FieldsSeq(text) {
-		if len(word) <= longestCommonWord {
-			for set := languagesOf[word]; set != 0; set &= set - 1 {
-				hits[bits.TrailingZeros32(set)]++
-			}
+		if len(word) > longestCommonWord || word[0] < 'a' {
+			continue
+		}
+		for set := languagesOf[word]; set != 0; set &= set - 1 {
+			i := bits.TrailingZeros32(set)
+			hits[i]++
+			common = max(common, hits[i])
+		}
+		if common >= ampleEvidence {
+			break
 		}
 	}
 	lang, most := "", leastEvidence-1

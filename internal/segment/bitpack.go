@@ -10,22 +10,26 @@ import (
 
 func packedSize(n int, width uint) int { return int((uint(n)*width + 7) / 8) }
 
-func bitWidth(values []uint32) uint {
+// appendWithWidth appends the least width that holds the values, and the values packed at it.
+func appendWithWidth(dst []byte, values []uint32) []byte {
 	var all uint32
 	for _, v := range values {
 		all |= v
 	}
-	return uint(bits.Len32(all))
+	width := bits.Len32(all)
+	return appendPacked(append(dst, byte(width)), values, uint(width))
 }
 
+// appendPacked appends the low bits of each value.
 func appendPacked(dst []byte, values []uint32, width uint) []byte {
 	start, size := len(dst), packedSize(len(values), width)
 	dst = slices.Grow(dst, size+8)
 	out := dst[start : start+size+8]
+	mask := uint64(1)<<width - 1
 	var pending uint64
 	var held, at uint
 	for _, v := range values {
-		pending |= uint64(v) << (held & 63)
+		pending |= uint64(v) & mask << (held & 63)
 		held += width
 		le.PutUint64(out[at:at+8], pending)
 		at += held >> 3
@@ -43,12 +47,12 @@ func packedAt(data []byte, i, width uint) uint32 {
 // fourPerLoad is the greatest width at which four values fit one load, wherever in a byte they start.
 const fourPerLoad = 14
 
-// unpack fills dst with the packed values plus bias.
-func unpack(dst []uint32, data []byte, width uint, bias uint32) {
+// unpack fills dst with the packed values from index first on, plus bias.
+func unpack(dst []uint32, data []byte, first, width uint, bias uint32) {
 	i := 0
 	if width <= fourPerLoad {
 		mask := uint64(1)<<width - 1
-		for bit := uint(0); i+4 <= len(dst); i, bit = i+4, bit+4*width {
+		for bit := first * width; i+4 <= len(dst); i, bit = i+4, bit+4*width {
 			v, out := le.Uint64(data[bit>>3:])>>(bit&7), dst[i:i+4:i+4]
 			out[0] = uint32(v&mask) + bias
 			out[1] = uint32(v>>width&mask) + bias
@@ -57,7 +61,7 @@ func unpack(dst []uint32, data []byte, width uint, bias uint32) {
 		}
 	}
 	for ; i < len(dst); i++ {
-		dst[i] = packedAt(data, uint(i), width) + bias
+		dst[i] = packedAt(data, first+uint(i), width) + bias
 	}
 }
 

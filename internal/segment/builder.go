@@ -12,9 +12,12 @@ import (
 	"github.com/seine-search/seine/internal/pack"
 )
 
-// maxFieldBytes is how much of a field is indexed, so that its positions fit 32 bits.
+// maxFieldBytes is how much of a field is indexed, so that its positions fit 31 bits.
 // All of it is stored.
 const maxFieldBytes = 32 << 20
+
+// batchSize is how many units are scanned and looked up at a time.
+const batchSize = 128
 
 // ErrBadDocument is wrapped by the error for a document whose packed text cannot be read.
 var ErrBadDocument = errors.New("cannot index document")
@@ -33,7 +36,8 @@ type Builder struct {
 	logs [Words + 1]unitLog // that of Words has each distinct unit of a document once
 
 	// Scratch memory.
-	scanned  [256]analysis.Unit
+	scanned  [batchSize]analysis.Unit
+	probes   [batchSize]probe
 	text     []byte
 	fileBuf  []byte
 	links    []uint64
@@ -181,21 +185,15 @@ func (b *Builder) logText(f Field, text string) {
 	for at := 0; at < len(text); {
 		var scanned []analysis.Unit
 		scanned, at = v.analyzer.Scan(b.scanned[:0], text, at)
-		all, distinct := b.logs[f].extend(len(scanned)), b.logs[Words].extend(len(scanned))
+		probes := b.probes[:len(scanned)]
+		v.unitIDs.prepare(probes, text, scanned)
+
+		all, distinct := b.logs[f].extend(len(probes)), b.logs[Words].extend(len(probes))
 		fresh := 0
-		for i, u := range scanned {
-			var key fingerprint
-			switch size := u.End - u.Start; {
-			case u.Gram != 0:
-				key = fingerprint{uint64(u.Gram), gramTag}
-			case size <= 16 && u.Start+16 <= len(text):
-				key = shortFingerprint(text[u.Start:], size)
-			default:
-				key = v.unitIDs.fingerprint(text[u.Start:u.End])
-			}
-			s := v.unitIDs.find(key)
+		for i, p := range probes {
+			s := v.unitIDs.findFrom(p.hash, p.fingerprint)
 			if s.free() {
-				s = v.learn(key, text, u)
+				s = v.learn(p.fingerprint, text, scanned[i])
 			}
 			all[i], distinct[fresh] = s.id, s.id
 			if s.seen != serial {
@@ -204,7 +202,7 @@ func (b *Builder) logText(f Field, text string) {
 			s.seen = serial
 		}
 		words := &b.logs[Words]
-		words.units = words.units[:len(words.units)-len(scanned)+fresh]
+		words.units = words.units[:len(words.units)-len(probes)+fresh]
 	}
 }
 

@@ -39,3 +39,20 @@ func (c *cursor) sized() []byte { return c.take(c.uvarint()) }
 func appendSized[T string | []byte](dst []byte, s T) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(s))), s...)
 }
+
+// appendPair appends two numbers as one varint if small fits the given bits, and otherwise as two.
+func appendPair(dst []byte, large, small uint64, bits uint) []byte {
+	limit := uint64(1)<<bits - 1
+	if dst = binary.AppendUvarint(dst, large<<bits|min(small, limit)); small >= limit {
+		dst = binary.AppendUvarint(dst, small-limit)
+	}
+	return dst
+}
+
+func (c *cursor) pair(bits uint) (large, small uint64) {
+	v, limit := c.uvarint(), uint64(1)<<bits-1
+	if small = v & limit; small == limit {
+		small += c.uvarint()
+	}
+	return v >> bits, small
+}

@@ -52,13 +52,13 @@ func (w *fieldWriter) writeBlock() {
 	if w.docs += uint32(w.count); w.docs >= BlockSize {
 		w.addSkip()
 	}
-	gapWidth := bitWidth(gaps)
-	if w.field < TextFields {
-		freqWidth := bitWidth(freqs)
-		w.buf = appendPacked(append(w.buf, byte(gapWidth), byte(freqWidth)), gaps, gapWidth)
-		w.buf = appendPositions(appendPacked(w.buf, freqs, freqWidth), w.positionGaps)
+	if gapsArePacked(w.field, w.count) {
+		w.buf = appendWithWidth(w.buf, gaps)
 	} else {
-		w.buf = appendPacked(append(w.buf, byte(gapWidth)), gaps, gapWidth)
+		w.buf = appendRun(w.buf, gaps)
+	}
+	if w.field < TextFields {
+		w.buf = appendRun(appendWithWidth(w.buf, freqs), w.positionGaps)
 	}
 	w.count, w.positionGaps = 0, w.positionGaps[:0]
 	w.spill()
@@ -97,8 +97,8 @@ func (w *fieldWriter) endTerm(term []byte) {
 		w.block, w.previous = binary.AppendUvarint(w.block, w.termAt), w.previous[:0]
 	}
 	shared := commonPrefix(w.previous, asString(term))
-	w.block = appendSized(binary.AppendUvarint(w.block, uint64(shared)), term[shared:])
-	w.block = binary.AppendUvarint(binary.AppendUvarint(w.block, uint64(w.docs)), w.offset()-w.termAt)
+	w.block = append(appendPair(w.block, uint64(len(term)-shared), uint64(shared), sharedBits), term[shared:]...)
+	w.block = appendPair(w.block, w.offset()-w.termAt, uint64(w.docs-1), docsBits)
 	w.previous = append(w.previous[:0], term...)
 	if w.terms++; w.terms%termsPerBlock == 0 {
 		w.writeLexiconBlock()

@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"unsafe"
+
+	"github.com/seine-search/seine/internal/analysis"
 )
 
 // A fingerprint stands for a string without a pointer to it. A string of up to 16 bytes is its own
@@ -24,7 +26,7 @@ type slot struct {
 	seen uint32 // the last document that it was seen in
 }
 
-// A hashTable is an open-addressed table in which a hit touches one cache line and no other memory.
+// A hashTable is an open-addressed table in which a hit touches no memory but its slot.
 // Its random keys keep a hostile page from choosing words that collide.
 type hashTable struct {
 	slots []slot
@@ -64,11 +66,44 @@ func (t *hashTable) fingerprint(s string) fingerprint {
 	return fingerprint{le.Uint64(b[:]), le.Uint64(b[8:])}
 }
 
-// find returns the slot that holds f, or else the free slot where it belongs.
-func (t *hashTable) find(f fingerprint) *slot {
+func (t *hashTable) hash(f fingerprint) uint32 {
 	high, low := bits.Mul64(f.low^t.keys[0], f.high^t.keys[1])
-	for i := (high ^ low) * 0x9E3779B97F4A7C15 >> 32; ; i++ {
-		if s := &t.slots[i&uint64(len(t.slots)-1)]; s.fingerprint == f || s.free() {
+	return uint32((high ^ low) * 0x9E3779B97F4A7C15 >> 32)
+}
+
+// A probe is a lookup that is ready to be made.
+type probe struct {
+	fingerprint
+	hash    uint32
+	touched uint32 // keeps the compiler from dropping the load in prepare
+}
+
+// prepare makes a probe for each unit of text and touches its slot. No branch waits for those
+// loads, so their cache misses overlap.
+func (t *hashTable) prepare(probes []probe, text string, units []analysis.Unit) {
+	for i, u := range units {
+		var f fingerprint
+		switch size := u.End - u.Start; {
+		case u.Gram != 0:
+			f = fingerprint{uint64(u.Gram), gramTag}
+		case size <= 16 && u.Start+16 <= len(text):
+			f = shortFingerprint(text[u.Start:], size)
+		default:
+			f = t.fingerprint(text[u.Start:u.End])
+		}
+		probes[i].fingerprint, probes[i].hash = f, t.hash(f)
+	}
+	for i := range probes {
+		probes[i].touched = t.slots[int(probes[i].hash)&(len(t.slots)-1)].id
+	}
+}
+
+// find returns the slot that holds f, or else the free slot where it belongs.
+func (t *hashTable) find(f fingerprint) *slot { return t.findFrom(t.hash(f), f) }
+
+func (t *hashTable) findFrom(hash uint32, f fingerprint) *slot {
+	for ; ; hash++ {
+		if s := &t.slots[int(hash)&(len(t.slots)-1)]; s.fingerprint == f || s.free() {
 			return s
 		}
 	}

@@ -3,6 +3,10 @@ package segment
 // termsPerBlock is how many terms a front-coded block of the lexicon holds.
 const termsPerBlock = 32
 
+// The bits that the two pairs of a lexicon entry keep for their second number. With these, most
+// entries take two bytes and their suffix.
+const sharedBits, docsBits = 4, 2
+
 // A lexicon is the upper level of a field's terms: each block's first term and its place.
 type lexicon struct {
 	terms  int
@@ -65,7 +69,8 @@ func (s *Segment) damagedLexicon(f Field) error {
 
 // A blockReader reads a block of the lexicon:
 //
-//	offset of the first term's postings | per term: shared prefix size, suffix, documents, postings size
+//	block: offset of the first term's postings | terms
+//	term:  pair(suffix size, shared prefix size) | suffix | pair(postings size, documents less one)
 type blockReader struct {
 	cursor
 	left int
@@ -82,12 +87,13 @@ func (s *Segment) openBlock(f Field, block int) blockReader {
 
 func (b *blockReader) next(s *Segment) (shared uint64, suffix []byte, ok bool) {
 	b.left--
-	shared, suffix = b.uvarint(), b.sized()
-	docs := b.uvarint()
+	suffixSize, shared := b.pair(sharedBits)
+	suffix = b.take(suffixSize)
+	size, moreDocs := b.pair(docsBits)
 	b.info.at += b.info.size
-	b.info.DocFreq, b.info.size = uint32(docs), b.uvarint()
+	b.info.DocFreq, b.info.size = uint32(moreDocs+1), size
 	limit := uint64(len(s.data) - trailerSize)
-	return shared, suffix, !b.failed && docs-1 < uint64(s.docs) && b.info.at <= limit && b.info.size <= limit-b.info.at
+	return shared, suffix, !b.failed && moreDocs < uint64(s.docs) && b.info.at <= limit && b.info.size <= limit-b.info.at
 }
 
 // Terms walks a field's terms in byte order. It starts before the first:

@@ -10,12 +10,16 @@ const BlockSize = 128
 
 // A term's postings are its blocks and then, if there are several, a skip table:
 //
-//	block:      gap width, freq width | gaps-1 | freqs-1 | chunk widths | chunks of position gaps
+//	block:      document gaps less one | width, packed frequencies less one | run of position gaps
 //	skip entry: last document | offset of the block | impacts
 //
-// The impacts of the whole term follow the table. Fields without positions have only the gap
-// width, the gaps, and skip entries without impacts.
+// The impacts of the whole term follow the table. Fields without positions have only the document
+// gaps, and skip entries without impacts.
 const skipHeadSize = 8
+
+// gapsArePacked reports whether a block's document gaps are a width and then packed at that width,
+// which is fastest, or a run, which is smallest.
+func gapsArePacked(f Field, count int) bool { return f < TextFields && count == BlockSize }
 
 func skipEntrySize(f Field) int {
 	if f < TextFields {
@@ -128,7 +132,7 @@ func (p *Postings) BlockDocs() []uint32 { return p.docs[p.index:p.count] }
 
 func (p *Postings) decodeFreqs() {
 	if !p.hasFreqs {
-		unpack(p.freqs[:p.count], p.freqData, p.freqWidth, 1)
+		unpack(p.freqs[:p.count], p.freqData, 0, p.freqWidth, 1)
 		p.hasFreqs = true
 	}
 }
@@ -167,20 +171,39 @@ func (p *Postings) load(block int) uint32 {
 	if at >= p.info.size || p.count > 0 && last < int64(p.docs[p.count-1]) {
 		return p.fail()
 	}
-	data := p.data[at:]
-	gapWidth, freqWidth, head := uint(data[0]), uint(0), 1
-	if p.info.field < TextFields {
-		freqWidth, head = uint(data[1]), 2
-	}
 	count := min(BlockSize, int(p.info.DocFreq)-block*BlockSize)
-	freqsAt := head + packedSize(count, gapWidth)
-	if gapWidth > 32 || freqWidth > 31 || at+uint64(freqsAt+packedSize(count, freqWidth)) > p.info.size ||
-		unpackDocs(p.docs[:count], data[head:], gapWidth, last) >= int64(p.segment.docs) {
+	size, ok := p.decodeDocs(p.docs[:count], p.data[at:], last)
+	if at += uint64(size); !ok || at > p.info.size {
 		return p.fail()
 	}
+	p.freqData, p.freqWidth = p.data[at:], 0
+	if p.info.field < TextFields {
+		p.freqData, p.freqWidth = p.data[at+1:], uint(p.data[at])
+		if p.freqWidth > 31 || at+1+uint64(packedSize(count, p.freqWidth)) > p.info.size {
+			return p.fail()
+		}
+	}
 	p.doc, p.index, p.count, p.block = p.docs[0], 0, count, block
-	p.freqData, p.freqWidth, p.hasFreqs, p.positions.ready = data[freqsAt:], freqWidth, false, false
+	p.hasFreqs, p.positions.ready = false, false
 	return p.doc
+}
+
+// decodeDocs fills docs with those that follow last, and returns how many bytes it read.
+func (p *Postings) decodeDocs(docs []uint32, data []byte, last int64) (size int, ok bool) {
+	if gapsArePacked(p.info.field, len(docs)) {
+		width := uint(data[0])
+		size = 1 + packedSize(len(docs), width)
+		return size, width <= 32 && size+8 <= len(data) && unpackDocs(docs, data[1:], width, last) < int64(p.segment.docs)
+	}
+	var gaps runReader
+	if !gaps.open(data, uint64(len(docs))) || !gaps.read(docs, 0) {
+		return 0, false
+	}
+	for i, gap := range docs {
+		last += int64(gap) + 1
+		docs[i] = uint32(last)
+	}
+	return gaps.size(), last < int64(p.segment.docs)
 }
 
 func (p *Postings) fail() uint32 {

@@ -45,7 +45,9 @@ const packOutlineFrom = 512
 // appendRecord appends a document's stored form. The rest of it is in the columns.
 func appendRecord(dst []byte, d *Document, links []uint64, packedText []byte) []byte {
 	dst = binary.AppendUvarint(dst, d.Version)
-	dst = appendSized(appendSized(appendSized(dst, d.ID), d.URL), d.Title)
+	shared := commonPrefix([]byte(d.URL), d.ID) // a page's ID is its URL
+	dst = binary.AppendUvarint(appendSized(dst, d.URL), uint64(shared))
+	dst = appendSized(appendSized(dst, d.ID[shared:]), d.Title)
 	dst = binary.AppendUvarint(dst, uint64(len(links))*8)
 	for _, link := range links {
 		dst = le.AppendUint64(dst, link)
@@ -63,11 +65,12 @@ func appendRecord(dst []byte, d *Document, links []uint64, packedText []byte) []
 func (s *Segment) Document(doc uint32, parts Parts) (*Document, error) {
 	c := cursor{data: s.stored.get(doc)}
 	d := &Document{Version: c.uvarint()}
-	d.ID, d.URL, d.Title = validUTF8(string(c.sized())), validUTF8(string(c.sized())), validUTF8(string(c.sized()))
+	url, shared, idRest, title := c.sized(), c.uvarint(), c.sized(), c.sized()
 	links, headingsSize, outlineIsPacked, outline := c.sized(), c.uvarint(), c.uvarint() != 0, c.sized()
-	if c.failed {
+	if c.failed || shared > uint64(len(url)) {
 		return nil, damaged(s.name, "a stored document is unreadable")
 	}
+	d.ID, d.URL, d.Title = validUTF8(string(url[:shared])+string(idRest)), validUTF8(string(url)), validUTF8(string(title))
 	d.Lang, d.Type = s.labels[Lang].Get(doc), s.labels[Type].Get(doc)
 	d.Date, d.Fetched = decodeTime(s.numbers[Date].Get(doc)), decodeTime(s.numbers[Fetched].Get(doc))
 	d.SimHash = s.SimHash(doc)
