@@ -6,9 +6,11 @@ import (
 	"github.com/seine-search/seine/crawler/internal/markup"
 )
 
-// metaWindow is how far into a page its meta element may be. Browsers look ahead only 1,024 bytes,
-// but they start again when they come upon a later one.
-const metaWindow = 256 << 10
+// Browsers look ahead for a meta element, even within scripts. They also start again when they come upon a later one.
+const (
+	lookAhead  = 1024
+	metaWindow = 256 << 10
+)
 
 const asciiSpace = " \t\n\f\r"
 
@@ -21,7 +23,9 @@ func fromMeta(body string) (Encoding, bool) {
 		}
 		switch s.Name {
 		case "script", "style", "title", "textarea":
-			s.RawText()
+			if start := s.Offset(); start+len(s.RawText()) < lookAhead {
+				s.Rewind(start)
+			}
 		case "meta":
 			label, present := s.Attribute("charset")
 			if !present && strings.EqualFold(s.Value("http-equiv"), "content-type") {

@@ -1,18 +1,18 @@
 package charset
 
 import (
+	"math"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/saintfish/chardet"
 
 	"github.com/seine-search/seine/crawler/internal/markup"
 )
 
 // sampleSize is how much text a guess is made from.
-const sampleSize = 8 << 10
+const sampleSize = 2 << 10
 
-// detect guesses the encoding of a document that names none.
+// detect guesses the encoding of a document that names none. Each candidate is a rough model of the languages written
+// in it, and the one under which the text is least surprising, in bits, wins.
 func detect(body string, syntax Syntax) Encoding {
 	if (strings.Contains(body, "\x1b$B") || strings.Contains(body, "\x1b$@")) && !hasNonASCII(body) {
 		e, _ := lookup("iso-2022-jp")
@@ -22,15 +22,24 @@ func detect(body string, syntax Syntax) Encoding {
 		return Encoding{}
 	}
 	text := sample(body, syntax)
-	guesses, _ := chardet.NewTextDetector().DetectAll([]byte(text)) // its one error is to have no guess
-	for _, guess := range guesses {
-		e, ok := lookup(strings.Replace(guess.Charset, "GB-18030", "gb18030", 1))
-		if ok && e.codec != nil && !e.IsUTF16() {
-			return e
+	var best Encoding
+	least := math.Inf(1)
+	consider := func(e Encoding, bits float64) {
+		if bits < least {
+			best, least = e, bits
 		}
 	}
-	e, _ := lookup("windows-1252")
-	return e
+	for _, a := range alphabets {
+		for label := range strings.FieldsSeq(a.encodings) {
+			e, _ := lookup(label)
+			consider(e, a.bits(e.Decode(text)))
+		}
+	}
+	for _, set := range doubleByteSets {
+		e, _ := lookup(set.encoding)
+		consider(e, set.bits(text)+invalidBits*float64(strings.Count(e.Decode(text), "\ufffd")))
+	}
+	return best
 }
 
 // isMostlyUTF8 forgives a few stray bytes, since text in other encodings seldom forms UTF-8 by chance.
@@ -49,14 +58,14 @@ func isMostlyUTF8(body string) bool {
 	return valid >= 4*invalid
 }
 
-// sample gathers the lines of text that are not plain ASCII. Markup and scripts would make every page look English.
+// sample gathers the words that are not plain ASCII, since only they tell encodings apart.
 func sample(body string, syntax Syntax) string {
 	var out []byte
 	add := func(text string) {
-		for line := range strings.Lines(text) {
-			if first := strings.IndexFunc(line, func(r rune) bool { return r >= utf8.RuneSelf }); first >= 0 && len(out) < sampleSize {
-				line = line[max(0, first-sampleSize/32):]
-				out = append(append(out, line[:min(len(line), sampleSize)]...), ' ')
+		for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r <= ' ' }) {
+			if first := strings.IndexFunc(word, func(r rune) bool { return r >= utf8.RuneSelf }); first >= 0 && len(out) < sampleSize {
+				word = word[max(0, first-1):]
+				out = append(append(out, word[:min(len(word), sampleSize)]...), ' ')
 			}
 		}
 	}

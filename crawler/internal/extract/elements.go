@@ -27,8 +27,9 @@ const (
 	item // of a list or a select, or part of a ruby annotation
 	cell
 	row
-	title // h1 to h6
-	block // inline end tags within it do not reach beyond it
+	title       // h1 to h6
+	block       // inline end tags within it do not reach beyond it
+	foreignOnly // means nothing outside SVG and MathML
 )
 
 type action uint8
@@ -123,8 +124,9 @@ var elementTable = func() (slots [elementSlots]*element) {
 	define("noscript noframes", element{gap: lineGap, state: fallback})
 	define("template", element{state: mute | inert, traits: boundary | block})
 	define("svg math", element{gap: wordGap, state: foreign})
-	define("text", element{gap: wordGap})
-	define("video audio datalist desc metadata annotation annotation-xml", element{state: mute})
+	define("text", element{gap: wordGap, traits: foreignOnly})
+	define("desc metadata annotation annotation-xml", element{state: mute, traits: foreignOnly})
+	define("video audio datalist", element{state: mute})
 	// A reading above a word would, in line, split the word.
 	define("ruby", element{traits: list})
 	define("rt rp", element{state: mute, traits: item, ends: item})

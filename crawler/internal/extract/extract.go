@@ -23,6 +23,7 @@ import (
 // Limits on one response. Links longer than weburl.MaxLength are dropped, and lists end at sitemap.MaxEntries.
 const (
 	MaxLinks       = 100_000  // distinct links of a page
+	MaxLinkBytes   = 32 << 20 // of all its URLs together, which a long base makes far larger than the page
 	MaxDepth       = 512      // nested elements, as in browsers; deeper ones still give their text and links
 	MaxTitle       = 1024     // bytes
 	MaxAnchor      = 256      // bytes
@@ -138,6 +139,9 @@ func (e *Extractor) readText(r *response, body string) error {
 func (r *response) finish() {
 	result := r.result
 	r.readLinkHeaders()
+	if r.links.isFull() {
+		result.cut(fmt.Sprintf("more than %d MiB of links", MaxLinkBytes>>20))
+	}
 	result.Lang = cmp.Or(result.Lang, primaryLanguage(r.header.Get("Content-Language")))
 	if result.Date.IsZero() {
 		result.Date = webdate.Parse(r.header.Get("Last-Modified"))

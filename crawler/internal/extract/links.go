@@ -18,6 +18,7 @@ type linkSet struct {
 	normalizer *weburl.Normalizer
 	links      []Link
 	index      map[string]int32 // of links, by URL
+	bytes      int              // of the URLs in links
 }
 
 var linkSets = sync.Pool{New: func() any { return &linkSet{index: map[string]int32{}} }}
@@ -34,12 +35,17 @@ func (s *linkSet) release() {
 	}
 	clear(s.index)
 	clear(s.links)
-	s.links = s.links[:0]
+	s.links, s.bytes = s.links[:0], 0
 	linkSets.Put(s)
 }
 
+func (s *linkSet) isFull() bool { return s.bytes > MaxLinkBytes }
+
 // resolve returns the zero URL for a reference that leads to no web address.
 func (s *linkSet) resolve(base weburl.URL, ref string) weburl.URL {
+	if s.isFull() {
+		return weburl.URL{}
+	}
 	u, _ := base.Resolve(ref)
 	return s.normalizer.Normalize(u)
 }
@@ -52,7 +58,7 @@ func (s *linkSet) add(link Link) {
 	i, known := s.index[link.URL.String()]
 	if !known {
 		s.index[link.URL.String()] = int32(len(s.links))
-		s.links = append(s.links, link)
+		s.links, s.bytes = append(s.links, link), s.bytes+len(link.URL.String())
 		return
 	}
 	kept := &s.links[i]

@@ -75,7 +75,7 @@ func (r *response) addList(list sitemap.List) {
 		r.result.Kind = Feed
 	}
 	if list.Cut {
-		r.result.cut(fmt.Sprintf("more than %d entries", sitemap.MaxEntries))
+		r.result.cut(fmt.Sprintf("more than %d entries", len(list.Entries)))
 	}
 	kinds := [...]LinkKind{sitemap.ToPage: LinkPage, sitemap.ToSitemap: LinkSitemap, sitemap.ToFeed: LinkFeed}
 	for _, entry := range list.Entries {

@@ -2,7 +2,6 @@ package extract
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/seine-search/seine/crawler/internal/markup"
 )
@@ -31,9 +30,6 @@ func toggleOf(isOn bool) toggle {
 
 // with returns the look of an element within l.
 func (l look) with(own look) look {
-	if own == (look{}) {
-		return l
-	}
 	if own.state&banner != 0 && l.state&(mainContent|article) == 0 {
 		l.state |= navigation
 	}
@@ -58,9 +54,8 @@ func (l *look) hides(unknownBackgrounds bool) bool {
 	return l.color.vanishesOn(cmp.Or(l.background, white))
 }
 
-// appearance reads the current start tag's attributes and the rules that match it.
-func (p *page) appearance(e *element) (look, gap) {
-	own := style{look: look{state: e.state}}
+// appearance fills own from the current start tag's attributes and the rules that match it.
+func (p *page) appearance(e *element, own *style) {
 	var class, id, inline string
 	for i := range p.scanner.Attributes {
 		switch a := &p.scanner.Attributes[i]; a.Name {
@@ -87,81 +82,18 @@ func (p *page) appearance(e *element) (look, gap) {
 	if e.traits&container != 0 && own.state&mainContent == 0 {
 		own.state |= namedState(class) | namedState(id)
 	}
-	if e.action == readAnchor { // links have a colour of their own
+	if e.action == readAnchor && p.stack.top().look.color != 0 { // links have a colour of their own
 		own.color = unknownColor
 	}
 	if p.styles.rules == nil && inline == "" && own.undisplayed == unset {
-		return own.look, e.gap
+		return
 	}
-	p.styles.apply(&own, p.scanner.Name, class, id)
-	own.override(parseStyle(markup.UnescapeAttribute(inline)))
-	gap := max(e.gap, own.gap)
+	p.styles.apply(own, p.scanner.Name, class, id)
+	if inline != "" {
+		own.override(parseStyle(markup.UnescapeAttribute(inline)))
+	}
 	if own.conceals() {
 		own.state |= concealed
-		gap = max(gap, wordGap)
+		own.gap = max(own.gap, wordGap)
 	}
-	return own.look, gap
-}
-
-func roleState(role string) state {
-	switch role {
-	case "navigation", "banner", "contentinfo", "complementary", "search", "menu", "menubar", "toolbar":
-		return navigation
-	case "main":
-		return mainContent
-	case "article":
-		return article
-	}
-	return 0
-}
-
-// namedState recognises the customary classes and ids of navigation, such as "navbar", "site-footer" and "topNav".
-func namedState(names string) (s state) {
-	for names != "" {
-		var name string
-		if name, names, _ = strings.Cut(names, " "); len(name) >= len("nav") {
-			s |= nameState(name)
-		}
-	}
-	return s
-}
-
-func nameState(name string) state {
-	switch name {
-	case "header", "page-header", "main-header":
-		return banner
-	case "toc", "gnb", "lnb", "topbar", "masthead", "site-header", "global-header", "pagination", "pager":
-		return navigation
-	}
-	// The first and last letters, in lower case, rule out most names at once.
-	first, last := name[0]|0x20, name[len(name)-1]|0x20
-	for _, word := range [...]string{"nav", "navigation", "navbar", "menu", "sidebar", "footer", "breadcrumb", "breadcrumbs"} {
-		if len(name) < len(word) {
-			continue
-		}
-		if first == word[0] && hasPrefixFold(name, word) && startsNavigation(name[len(word):]) ||
-			last == word[len(word)-1] && strings.EqualFold(name[len(name)-len(word):], word) && !describesLayout(name) {
-			return navigation
-		}
-	}
-	return 0
-}
-
-// startsNavigation tells "nav-links" and "navheader" from "naval" and "sidebar-content-wrap".
-func startsNavigation(rest string) bool {
-	if rest == "" || rest == "header" {
-		return true
-	}
-	return (rest[0] < 'a' || rest[0] > 'z') && !strings.Contains(rest, "content") && !strings.Contains(rest, "layout")
-}
-
-// describesLayout recognises the names of what stands beside navigation, such as "has-sidebar".
-func describesLayout(name string) bool {
-	for word := range strings.FieldsFuncSeq(name, func(r rune) bool { return r == '-' || r == '_' }) {
-		switch word {
-		case "has", "with", "without", "no", "for", "and", "content", "layout":
-			return true
-		}
-	}
-	return false
 }

@@ -23,6 +23,7 @@ type page struct {
 
 	writer                       textWriter
 	headings, navigation, hidden spans
+	suspects                     []suspect
 	linkText                     int
 
 	references references
@@ -71,6 +72,7 @@ func (p *page) reset(source string) {
 	p.writer = textWriter{text: p.writer.text[:0]}
 	p.headings, p.navigation, p.hidden = p.headings[:0], p.navigation[:0], p.hidden[:0]
 	p.tooDeep, p.linkText, p.cut, p.lateStyles = 0, 0, "", false
+	p.suspects = p.suspects[:0]
 	p.references.reset()
 	p.metadata = metadata{agent: p.metadata.agent}
 	p.forms.current, p.forms.spent = nil, 0
@@ -99,6 +101,7 @@ func (p *page) read(source string) {
 		case markup.EOF:
 			p.endAnchor()
 			p.endForm()
+			p.noteSuspects(1)
 			return
 		}
 	}
@@ -146,21 +149,26 @@ func (p *page) text(text string, escaped bool) {
 func (p *page) startTag() {
 	s := &p.scanner
 	e := lookupElement(s.Name)
-	if p.stack.top().look.state&foreign != 0 && e.traits&block != 0 && e.action == noAction {
+	if p.stack.top().look.state&foreign == 0 {
+		if e.traits&foreignOnly != 0 {
+			return
+		}
+	} else if e.traits&block != 0 {
 		p.leaveForeign()
 	}
 	if e.ends != 0 && p.tooDeep == 0 {
 		p.closeAt(p.stack.endedBy(e))
 	}
 	within := p.stack.top().look.state
-	own, gap := look{state: e.state}, e.gap
+	own := style{look: look{state: e.state}}
 	if len(s.Attributes) > 0 || p.styles.rules != nil {
-		own, gap = p.appearance(e)
+		p.appearance(e, &own)
 	}
+	gap := max(e.gap, own.gap)
 	p.separate(gap)
 	empty := s.SelfClosing && (p.xhtml || (within|e.state)&foreign != 0)
 	if e.action != noAction {
-		p.act(e, &own, empty)
+		p.act(e, &own.look, empty)
 	}
 	switch {
 	case e.traits&void != 0:
@@ -173,7 +181,12 @@ func (p *page) startTag() {
 			p.cut = fmt.Sprintf("elements are nested more than %d deep", MaxDepth)
 		}
 	default:
-		p.stack.push(e, s.Name, own, gap)
+		if own.state&mainContent != 0 {
+			p.clearSuspects()
+		}
+		p.stack.push(e, s.Name, &own.look, gap)
+		top := p.stack.top()
+		top.textBefore, top.linkTextBefore = int32(len(p.writer.text)), int32(p.linkText)
 		s.XML = p.xhtml || (within|e.state)&foreign != 0
 	}
 }
@@ -217,6 +230,9 @@ func (p *page) closeAt(depth int) {
 	if depth == 0 {
 		return
 	}
+	if p.stack.top().look.state&named != 0 {
+		p.noteSuspects(depth)
+	}
 	muted := p.stack.open[depth].look.state&mute != 0
 	if gap := p.stack.popTo(depth); !muted {
 		p.separate(gap)
@@ -248,7 +264,7 @@ func (p *page) separate(g gap) {
 func (p *page) exportText(result *Result) {
 	text := string(p.writer.text)
 	result.Text, result.Headings, result.Hidden = text, p.headings.join(text), p.hidden.join(text)
-	result.LinkText, result.Navigation = p.linkText, append([]Span(nil), p.navigation...)
+	result.LinkText, result.Navigation = p.linkText, p.exportNavigation()
 }
 
 // isPermalinkSign recognises the signs that manuals put after each heading, and show only under the pointer.

@@ -12,7 +12,7 @@ type state uint16
 const (
 	navigation  state = 1 << iota
 	banner            // a header, which is navigation unless it heads the main content or an article
-	mainContent       // ends navigation, since the wrappers of a layout are often named after its menu
+	mainContent       // ends navigation that was left open
 	article
 	heading
 	concealed // by a style that the elements within cannot undo
@@ -20,6 +20,11 @@ const (
 	foreign   // SVG or MathML
 	mute      // not shown at all
 	inert     // with no links or metadata either
+	namedMenu // by its class or id, as are the next two
+	namedHeader
+	namedFooter
+
+	named = namedMenu | namedHeader | namedFooter
 )
 
 // openElement is an element whose end has not come yet.
@@ -29,6 +34,8 @@ type openElement struct {
 	gap      gap
 	own      look // from its tag
 	look     look // own, with what it inherits
+
+	textBefore, linkTextBefore int32 // how much of each the page had at the start tag
 }
 
 // stack follows the open elements as an HTML parser would, closely enough to tell which of them hold a piece of text.
@@ -41,8 +48,14 @@ type stack struct {
 
 func (s *stack) top() *openElement { return &s.open[len(s.open)-1] }
 
-func (s *stack) push(e *element, name string, own look, g gap) {
-	s.open = append(s.open, openElement{element: e, nameHash: nameHash(e, name), gap: g, own: own, look: s.top().look.with(own)})
+func (s *stack) push(e *element, name string, own *look, g gap) {
+	// The entry is filled where it lies: building it elsewhere and copying it would stall the processor.
+	s.open = append(s.open, openElement{})
+	top := s.top()
+	top.element, top.nameHash, top.gap, top.own, top.look = e, nameHash(e, name), g, *own, s.open[len(s.open)-2].look
+	if *own != (look{}) {
+		top.look = top.look.with(*own)
+	}
 	s.counts[e.id]++
 	if e.traits&paragraph != 0 {
 		s.paragraphs++

@@ -12,12 +12,17 @@ import (
 // MaxEntries is the most entries read from one list: the 50,000 that the protocol allows, with room for translations.
 const MaxEntries = 200_000
 
+// maxBytes bounds the locations of one list together, which xml:base can make far larger than their source.
+const maxBytes = 64 << 20
+
 // List is a sitemap or a feed. Its strings may share memory with the source, and are not checked to be UTF-8.
 type List struct {
 	Feed    bool // RSS or Atom
 	Title   string
 	Entries []Entry
-	Cut     bool // there were more than MaxEntries
+	Cut     bool // there were more entries than the limits allow
+
+	bytes int
 }
 
 // Entry is one address in a list.
@@ -41,10 +46,10 @@ const (
 func (l *List) add(e Entry) {
 	switch {
 	case e.Location == "":
-	case len(l.Entries) == MaxEntries:
+	case len(l.Entries) == MaxEntries || l.bytes > maxBytes:
 		l.Cut = true
 	default:
-		l.Entries = append(l.Entries, e)
+		l.Entries, l.bytes = append(l.Entries, e), l.bytes+len(e.Location)
 	}
 }
 

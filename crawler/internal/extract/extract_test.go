@@ -1,0 +1,154 @@
+package extract
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"strings"
+	"testing"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/seine-search/seine/internal/weburl"
+)
+
+const pageURL = "http://site.test/dir/page"
+
+func newExtractor(t testing.TB, options Options) *Extractor {
+	t.Helper()
+	e, err := New(options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { e.Close() })
+	return e
+}
+
+// extract also checks what holds for every result.
+func extract(t *testing.T, e *Extractor, header http.Header, source string) (*Result, error) {
+	t.Helper()
+	body := []byte(source)
+	r, err := e.Extract(t.Context(), weburl.Trusted(pageURL), header, body)
+	if err != nil {
+		return nil, err
+	}
+	before := fmt.Sprint(r)
+	if clear(body); fmt.Sprint(r) != before {
+		t.Fatal("the result shares memory with the body")
+	}
+	texts, seen := []string{r.Title, r.Text, r.Headings, r.Hidden, r.Lang}, map[weburl.URL]bool{weburl.Trusted(pageURL): true}
+	for _, link := range r.Links {
+		if seen[link.URL] || link.URL.IsZero() || len(link.Anchor) > MaxAnchor {
+			t.Fatalf("bad link %+v", link)
+		}
+		texts, seen[link.URL] = append(texts, link.Anchor), true
+	}
+	end := -1
+	for _, span := range r.Navigation {
+		if span.Start <= end || span.End <= span.Start {
+			t.Fatalf("bad spans %v", r.Navigation)
+		}
+		texts, end = append(texts, r.Text[span.Start:span.End]), span.End
+	}
+	for _, text := range texts {
+		flat := strings.ReplaceAll(text, "\n", " ")
+		if !utf8.ValidString(flat) || strings.ContainsFunc(flat, unicode.IsControl) || flat != strings.Join(strings.Fields(flat), " ") {
+			t.Fatalf("unclean text %.200q", text)
+		}
+	}
+	if r.LinkText > len(r.Text) {
+		t.Fatalf("%d bytes of link text in %d", r.LinkText, len(r.Text))
+	}
+	return r, nil
+}
+
+func typed(contentType string) http.Header { return http.Header{"Content-Type": {contentType}} }
+
+func read(t *testing.T, options Options, extra http.Header, source string) *Result {
+	t.Helper()
+	header := typed("text/html")
+	maps.Copy(header, extra)
+	r, err := extract(t, newExtractor(t, options), header, source)
+	if err != nil {
+		t.Fatalf("%.80q: %v", source, err)
+	}
+	return r
+}
+
+func readPage(t *testing.T, source string) *Result {
+	t.Helper()
+	return read(t, Options{}, nil, source)
+}
+
+func compress(text string) string {
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	_, _ = w.Write([]byte(text))
+	w.Close()
+	return out.String()
+}
+
+const urlset = `<urlset><url><loc>http://site.test/a</loc></url></urlset>`
+
+func TestFormats(t *testing.T) {
+	const png = "\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR"
+	e := newExtractor(t, Options{})
+	for _, c := range []struct{ contentType, body, want string }{
+		{"text/html", "", "0 html "},
+		{"text/html", "bare text", "0 html bare text"},
+		{"text/plain", "<!-- c -->\n<!DOCTYPE html><html><p>a", "0 html a"},
+		{"application/octet-stream", "<p>a", "0 html a"},
+		{"", "\xff\xfe<\x00p\x00>\x00a\x00", "0 html a"},
+		{"application/xhtml+xml", `<?xml version="1.0"?><html><script src="s"/><title/><p>a</p></html>`, "0 html a"},
+		{"text/plain", "<p>a &amp;  b\r\n\r\nc", "0 text <p>a &amp; b\nc"},
+		{"text/plain; charset=latin1", "caf\xe9", "0 text café"},
+		{"application/octet-stream", "plain words", "0 text plain words"},
+		{"text/plain", "http://site.test/a\n", "1 text "},
+		{"text/html", urlset, "1 xml "},
+		{"application/gzip", compress(urlset), "1 xml "},
+		{"text/xml", "<rss><channel/></rss>", "2 xml "},
+		{"application/gzip", compress("plain words"), ""},
+		{"text/html", png, ""},
+		{"", png, ""},
+		{"text/css", "a {}", ""},
+		{"application/x-javascript", "var a", ""},
+		{"application/json", `{"a": 1}`, ""},
+		{"application/xml", "<config/>", ""},
+		{"application/zip", "PK\x03\x04\x00\x00", ""},
+	} {
+		r, err := extract(t, e, typed(c.contentType), c.body)
+		if c.want == "" && !errors.Is(err, ErrUnsupported) ||
+			c.want != "" && (err != nil || fmt.Sprint(r.Kind, " ", r.Type, " ", r.Text) != c.want) {
+			t.Errorf("%q as %s: got %+v, %v; want %q", c.body, c.contentType, r, err, c.want)
+		}
+	}
+}
+
+func TestExpansionLimit(t *testing.T) {
+	for _, list := range []string{urlset, "http://site.test/a\nhttp://site.test/cut-in-the-middle-of-a-long-address\n"} {
+		r := read(t, Options{MaxBody: len(urlset)}, typed("application/gzip"), compress(list+strings.Repeat(" ", 1<<20)))
+		if len(r.Links) != 1 || !strings.Contains(r.Cut, "expands") {
+			t.Errorf("got %+v", r)
+		}
+	}
+}
+
+func FuzzExtract(f *testing.F) {
+	f.Add("text/html", `</a>; rel="next"`, `<html lang=en><title>t</title><base href=/b/><meta http-equiv=refresh content="0;url=x">
+		<style>.a{color:#fff;background:rgb(1,2,3);left:-9em}</style><nav class=a><a href=x><b>a<p>b</a></nav><h1 hidden>&eacute;</h1>`)
+	f.Add("text/html", "seine: none", `<form><select name=a><option>b</select><input type=radio name=r></form><table><td><svg><text>c`)
+	f.Add("text/xml", "", urlset)
+	f.Add("", "", compress("http://site.test/a"))
+	plain, selective := newExtractor(f, Options{Agent: "seine", Forms: true}), newExtractor(f, Options{ContentSelector: "p, td", DropSelector: "b"})
+	f.Fuzz(func(t *testing.T, contentType, value, body string) {
+		header := http.Header{"Content-Type": {contentType}, "Link": {value}, "X-Robots-Tag": {value}, "Refresh": {value}, "Last-Modified": {value}}
+		for _, e := range []*Extractor{plain, selective} {
+			if _, err := extract(t, e, header, body); err != nil && !utf8.ValidString(err.Error()) {
+				t.Fatalf("the error is not UTF-8: %q", err)
+			}
+		}
+	})
+}

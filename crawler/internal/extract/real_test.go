@@ -1,0 +1,118 @@
+package extract
+
+import (
+	"encoding/json"
+	"flag"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/seine-search/seine/internal/sharedtest"
+	"github.com/seine-search/seine/internal/weburl"
+)
+
+func shared(t *testing.T, name string) string {
+	t.Helper()
+	data, err := os.ReadFile(sharedtest.Path(t, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+func sharedRows(t *testing.T, name string) (rows [][]string) {
+	t.Helper()
+	for _, row := range strings.Split(strings.TrimSpace(shared(t, name)), "\n")[1:] {
+		rows = append(rows, strings.Split(row, "\t"))
+	}
+	return rows
+}
+
+func TestRealSitemaps(t *testing.T) {
+	for _, row := range sharedRows(t, "sitemaps/counts.tsv") {
+		r := read(t, Options{}, typed("application/octet-stream"), shared(t, "sitemaps/"+row[0]))
+		want, _ := strconv.Atoi(row[2])
+		// A feed may also link to its site.
+		if extra := len(r.Links) - want; r.Kind == Page || extra != 0 && (r.Kind != Feed || extra != 1) {
+			t.Errorf("%s: kind %d with %d links, want %d", row[0], r.Kind, len(r.Links), want)
+		}
+	}
+}
+
+func TestRealLegacyEncodings(t *testing.T) {
+	for _, row := range sharedRows(t, "charset/expected.tsv") {
+		r := read(t, Options{}, typed(""), shared(t, "charset/"+row[0]))
+		if r.Kind == Page && !strings.Contains(r.Text, row[3]) || r.Kind == Feed && len(r.Links) == 0 || strings.Contains(r.Title, "\ufffd") {
+			t.Errorf("%s: kind %d, title %q, %d links, text %.50q", row[0], r.Kind, r.Title, len(r.Links), r.Text)
+		}
+	}
+}
+
+func TestRealPages(t *testing.T) {
+	for row := range strings.Lines(shared(t, "pages/expected.jsonl")) {
+		var want struct{ File, Encoding, Body string }
+		if err := json.Unmarshal([]byte(row), &want); err != nil {
+			t.Fatal(err)
+		}
+		header := typed("text/html")
+		if want.Encoding == "utf-8" {
+			header = typed("text/html; charset=utf-8")
+		}
+		r := read(t, Options{}, header, shared(t, "pages/"+want.File))
+		content := []byte(r.Text)
+		for _, span := range r.Navigation {
+			clear(content[span.Start:span.End])
+		}
+		spaced, unspaced := string(content), strings.Join(strings.Fields(string(content)), "")
+		words, found := strings.Fields(want.Body), 0
+		for _, word := range words {
+			// The expected Chinese and Japanese texts join lines, since they need no spaces.
+			if strings.Contains(spaced, word) || len(word) > 30 && strings.Contains(unspaced, word) {
+				found++
+			}
+		}
+		if r.Kind != Page || r.Title == "" || r.Text == "" || r.Cut != "" || found < len(words)*9/10 {
+			t.Errorf("%s: kind %d, title %q, cut %q, %d of %d words outside navigation", want.File, r.Kind, r.Title, r.Cut, found, len(words))
+		}
+	}
+}
+
+var benchmarkPages = flag.String("pages", "", "the folders of HTML files that BenchmarkExtract reads, as a path list")
+
+func BenchmarkExtract(b *testing.B) {
+	folders := filepath.SplitList(*benchmarkPages)
+	if len(folders) == 0 {
+		folders = []string{sharedtest.Path(b, "pages/html")}
+	}
+	bodies, size := map[weburl.URL][]byte{}, 0
+	for _, folder := range folders {
+		err := filepath.WalkDir(folder, func(path string, entry fs.DirEntry, err error) error {
+			if err != nil || !entry.Type().IsRegular() || filepath.Ext(path) != ".html" {
+				return err
+			}
+			u, err := weburl.Parse("http://site.test/" + filepath.Base(folder) + filepath.ToSlash(path[len(folder):]))
+			if err == nil {
+				bodies[u], err = os.ReadFile(path)
+				size += len(bodies[u])
+			}
+			return err
+		})
+		if err != nil {
+			b.Fatal(err)
+		}
+	}
+	e := newExtractor(b, Options{Normalizer: weburl.NewNormalizer(weburl.DefaultStrippedParameters())})
+	header := typed("text/html")
+	b.SetBytes(int64(size))
+	b.ReportAllocs()
+	for b.Loop() {
+		for u, body := range bodies {
+			if _, err := e.Extract(b.Context(), u, header, body); err != nil {
+				b.Fatal(u, err)
+			}
+		}
+	}
+}
