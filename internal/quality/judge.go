@@ -130,13 +130,8 @@ func mainText(p *Page) string {
 		return p.Text
 	}
 	var text strings.Builder
-	at := 0
-	for _, span := range p.Navigation {
-		if from, to := max(span.Start, at), min(span.End, len(p.Text)); from < to {
-			text.WriteString(clip(p.Text[at:from], maxScanned-text.Len()))
-			at = to
-		}
+	for part := range p.mainParts() {
+		text.WriteString(clip(part, maxScanned-text.Len()))
 	}
-	text.WriteString(clip(p.Text[at:], maxScanned-text.Len()))
 	return text.String()
 }

@@ -3,8 +3,6 @@ package quality
 import (
 	"slices"
 	"strings"
-
-	"golang.org/x/text/unicode/norm"
 )
 
 const filterBits = 17
@@ -52,7 +50,6 @@ func (m *matcher) addList(terms []term) int {
 }
 
 func (m *matcher) add(spelling string, l listed) {
-	spelling = norm.NFC.String(spelling)
 	var key uint64
 	for i, t := range scan(nil, spelling, 0, len(spelling), 0) {
 		key = extend(key, t.hash)
@@ -146,4 +143,17 @@ func (t *tally) add(h hit) {
 		t.terms[t.distinct] = h.text
 		t.distinct++
 	}
+}
+
+// sumHits tallies the hits of one list, and returns the range of tokens in which they start.
+func sumHits(hits []hit, list int) (t tally, tokens Span) {
+	for _, h := range hits {
+		if h.list == list {
+			if t.add(h); tokens.End == 0 {
+				tokens.Start = h.at
+			}
+			tokens.End = h.at + 1
+		}
+	}
+	return t, tokens
 }

@@ -1,6 +1,9 @@
 package quality
 
-import "strconv"
+import (
+	"iter"
+	"strconv"
+)
 
 // Page is what a Judge looks at.
 type Page struct {
@@ -19,6 +22,22 @@ type Page struct {
 
 // Span is a range of bytes.
 type Span struct{ Start, End int }
+
+// mainParts yields the parts of the text that are not navigation.
+func (p *Page) mainParts() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		at := 0
+		for _, span := range p.Navigation {
+			if from, to := max(span.Start, at), min(span.End, len(p.Text)); from < to {
+				if !yield(p.Text[at:from]) {
+					return
+				}
+				at = to
+			}
+		}
+		yield(p.Text[at:])
+	}
+}
 
 // Class is what a page was found to be.
 type Class uint8

@@ -28,6 +28,8 @@ type passage struct {
 	clause float64
 	// data is the share of words that hold a digit or follow a symbol.
 	data float64
+	// size is the average number of bytes that a word takes, with the gap after it.
+	size float64
 	bait tally
 }
 
@@ -40,10 +42,18 @@ func (r *reading) loops(bait int) iter.Seq[passage] {
 			if uint32(back-1) < recent {
 				step = 1
 			}
-			if gain += step; gain > best {
+			gain += step
+			if best < minLoopGain {
+				// Ordinary text stays here, where the compiler needs no jumps that depend on the words.
+				if gain <= 0 {
+					from, best = i+1, 0
+				}
+				gain = max(gain, 0)
+				to, best = i+1, max(best, gain)
+			} else if gain > best {
 				to, best = i+1, gain
 			} else if gain <= 0 || gain < best-maxDrop {
-				if best >= minLoopGain && !yield(r.measure(from, to, bait)) {
+				if !yield(r.measure(from, to, bait)) {
 					return
 				}
 				from, gain, best = i+1, 0, 0
@@ -74,15 +84,13 @@ func (r *reading) measure(from, to, bait int) passage {
 	p.repeats = float64(halves) / float64(max(fresh, 1))
 	p.clause = p.words / float64(breaks+1)
 	p.data = float64(data) / float64(max(halves, 1))
-	first, _ := slices.BinarySearchFunc(r.hits, from, func(h hit, at int) int { return cmp.Compare(h.at, at) })
-	for _, h := range r.hits[first:] {
-		if h.at >= to {
-			break
-		}
-		if h.list == bait {
-			p.bait.add(h)
-		}
+	if to > from {
+		p.size = float64(r.tokens[to-1].end-r.tokens[from].end) / p.words
 	}
+	byStart := func(h hit, at int) int { return cmp.Compare(h.at, at) }
+	first, _ := slices.BinarySearchFunc(r.hits, from, byStart)
+	last, _ := slices.BinarySearchFunc(r.hits, to, byStart)
+	p.bait, _ = sumHits(r.hits[first:last], bait)
 	return p
 }
 

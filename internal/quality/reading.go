@@ -1,7 +1,8 @@
 package quality
 
 import (
-	"strings"
+	"math"
+	"slices"
 
 	"github.com/seine-search/seine/internal/simhash"
 )
@@ -26,7 +27,8 @@ type reading struct {
 
 	spareTokens []token
 	spareHits   []hit
-	last        [1 << lastBits]int32
+	last        [1 << lastBits]uint64 // where each word last stood
+	position    uint64                // tokens read since last was cleared
 	hasher      simhash.Hasher
 }
 
@@ -36,7 +38,7 @@ func (r *reading) read(p *Page, m *matcher) {
 	r.title = scan(r.title[:0], title, 0, len(title), 0)
 	r.tokens = scanPage(r.tokens[:0], p.Text, p.Navigation)
 	r.hits = m.find(r.hits[:0], r.tokens)
-	r.back = r.link(r.back[:0], r.tokens)
+	r.link()
 
 	r.tallies = append(r.tallies[:0], make([]tally, m.lists)...)
 	r.spareHits = m.find(r.spareHits[:0], r.title)
@@ -49,20 +51,18 @@ func (r *reading) read(p *Page, m *matcher) {
 		}
 	}
 
-	r.hasher.Reset()
+	r.words = length(r.tokens)
+}
+
+// length counts the words outside the navigation.
+func length(tokens []token) float64 {
 	halves := 0
-	for _, t := range r.tokens {
-		switch {
-		case t.flags&inNavigation != 0:
-			continue
-		case t.isNumber():
-			r.hasher.Number(t.hash)
-		default:
-			r.hasher.Word(t.hash)
+	for _, t := range tokens {
+		if t.flags&inNavigation == 0 {
+			halves += t.halves()
 		}
-		halves += t.halves()
 	}
-	r.words = float64(halves) / 2
+	return float64(halves) / 2
 }
 
 // word identifies the word at tokens[i]. A character is taken with the one before it: single
@@ -74,21 +74,26 @@ func word(tokens []token, i int) uint64 {
 	return tokens[i].hash
 }
 
-// link appends, for each token, the distance to the same word before it, or zero. When two words
-// share a slot of the table, one may look new again, which only makes a text look more varied.
-func (r *reading) link(back []int32, tokens []token) []int32 {
-	for i := range tokens {
-		w := word(tokens, i)
-		slot := &r.last[w>>(64-lastBits)]
-		// The table is never cleared: what an earlier page left fails the comparison.
-		distance := int32(0)
-		if at := int(*slot); at < i && word(tokens, at) == w {
-			distance = int32(i - at)
-		}
-		*slot = int32(i)
-		back = append(back, distance)
+// link fills in back. When two words share a slot of the table, one may look new again, which only
+// makes a text look more varied.
+func (r *reading) link() {
+	if r.position > math.MaxInt32 {
+		r.last, r.position = [len(r.last)]uint64{}, 0
 	}
-	return back
+	back := slices.Grow(r.back[:0], len(r.tokens))[:len(r.tokens)]
+	for i := range back {
+		// An entry is a word's hash above its position. So the difference of two entries is small
+		// only for one word on one page, and the table needs no clearing between pages.
+		w := word(r.tokens, i)
+		entry := w>>16<<32 | (r.position + uint64(i) + 1)
+		slot := &r.last[w>>(64-lastBits)]
+		distance := entry - *slot
+		if distance > uint64(i) {
+			distance = 0
+		}
+		*slot, back[i] = entry, int32(distance)
+	}
+	r.back, r.position = back, r.position+uint64(len(back))
 }
 
 // distinct counts the different words of the main text.
@@ -100,17 +105,4 @@ func (r *reading) distinct() float64 {
 		}
 	}
 	return float64(halves) / 2
-}
-
-// fingerprint returns the SimHash of the main text, with the first heading as its subject.
-func (r *reading) fingerprint() [2]uint64 {
-	heading, _, _ := strings.Cut(clip(r.page.Headings, maxTitle), "\n")
-	r.spareTokens = scan(r.spareTokens[:0], heading, 0, len(heading), 0)
-	var subject uint64
-	for _, t := range r.spareTokens {
-		if !t.isNumber() {
-			subject = extend(subject, t.hash)
-		}
-	}
-	return r.hasher.Sum(subject)
 }

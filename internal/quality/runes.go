@@ -62,7 +62,7 @@ func classOf(r rune) runeClass {
 		return classComma
 	case '.', '!', '?', '。', '।', '؟', '۔':
 		return classStop
-	case '(', ')', '[', ']', '{', '}', '_', '/', '\\', ':', ';', '"', '%', '@', '*':
+	case '(', ')', '[', ']', '{', '}', '_', '/', '\\', ':', ';', '"', '%', '@', '*', '#':
 		return classSymbol
 	case 'ー':
 		return classCharacter

@@ -1,6 +1,7 @@
 package quality
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"unicode/utf8"
 )
@@ -39,9 +40,34 @@ func (t token) isNumber() bool { return t.flags&(hasDigit|hasLetter) == hasDigit
 func scan(tokens []token, text string, start, end int, mark flags) []token {
 	table := runeTable()
 	text = text[:end]
-	// The token being read: its flags gather from the gap before it and then from its own characters.
-	hash, seen := uint64(0), afterGap|afterLine
+	// The token being read. Its flags gather from the gap before it, and then from its own characters.
+	var word wordHash
+	seen := afterGap | afterLine
 	for i := start; i < len(text); {
+		// Most of most pages is ASCII words between spaces, which are read eight bytes at a time.
+		for word.bits == 0 && i+8 <= len(text) {
+			chunk := binary.LittleEndian.Uint64([]byte(text[i : i+8]))
+			n := leadingLetters(chunk)
+			if n == 0 {
+				break
+			}
+			seen |= hasLetter
+			chunk |= 0x20 * eachByte
+			if i += n; n == 8 {
+				word.sum = extend(word.sum, chunk)
+				continue
+			}
+			word.pending, word.bits = chunk&(1<<(8*n&63)-1), uint(8*n)
+			if text[i] == ' ' {
+				tokens = append(tokens, token{extend(word.sum, word.pending), uint32(i), seen | mark})
+				word, seen = wordHash{}, afterGap
+				i++
+			}
+		}
+		if i == len(text) {
+			break
+		}
+
 		info, size := table[text[i]], 1
 		if text[i] >= utf8.RuneSelf {
 			var r rune
@@ -51,16 +77,14 @@ func scan(tokens []token, text string, start, end int, mark flags) []token {
 				info = describe(r)
 			}
 		}
-		class := info.class()
-		if class >= classDigit {
-			hash, seen = extend(hash, info.folded()), seen|1<<(class&15)
-			i += size
-			continue
-		}
-		if class != classIgnored {
-			if hash != 0 {
-				tokens = append(tokens, token{hash, uint32(i), seen | mark})
-				hash, seen = 0, 0
+		class, inWord := info.class(), seen&(hasLetter|hasDigit) != 0
+		switch {
+		case class >= classDigit || class == classSymbol && inWord && isSuffix(text, i):
+			word, seen = word.add(info.folded()), seen|1<<(class&15)
+		case class != classIgnored:
+			if inWord {
+				tokens = append(tokens, token{word.flush().sum, uint32(i), seen | mark})
+				word, seen = wordHash{}, 0
 			}
 			switch {
 			case class == classCharacter:
@@ -74,10 +98,49 @@ func scan(tokens []token, text string, start, end int, mark flags) []token {
 		}
 		i += size
 	}
-	if hash != 0 {
-		tokens = append(tokens, token{hash, uint32(len(text)), seen | mark})
+	if seen&(hasLetter|hasDigit) != 0 {
+		tokens = append(tokens, token{word.flush().sum, uint32(len(text)), seen | mark})
 	}
 	return tokens
+}
+
+// isSuffix reports whether text[i] is a sign that ends a name, as in C++ and F#.
+func isSuffix(text string, i int) bool {
+	return (text[i] == '+' || text[i] == '#') && (i+1 == len(text) || text[i+1] < '0' || text[i+1] >= utf8.RuneSelf)
+}
+
+const eachByte = 0x0101010101010101
+
+// leadingLetters counts the ASCII letters with which eight little-endian bytes begin.
+func leadingLetters(chunk uint64) int {
+	lower := chunk&(0x7f*eachByte) | 0x20*eachByte
+	fromA, pastZ := lower+(0x80-'a')*eachByte, lower+(0x7f-'z')*eachByte
+	return bits.TrailingZeros64((^fromA|pastZ|chunk)&(0x80*eachByte)) / 8
+}
+
+// wordHash hashes a word's folded characters. It packs ASCII ones in eights, so that reading them
+// one by one and eight at a time give the same hash.
+type wordHash struct {
+	sum, pending uint64
+	bits         uint // of pending in use
+}
+
+func (w wordHash) add(folded uint64) wordHash {
+	if folded >= utf8.RuneSelf {
+		return wordHash{sum: extend(w.flush().sum, folded)}
+	}
+	w.pending |= folded << (w.bits & 63)
+	if w.bits += 8; w.bits == 64 {
+		return w.flush()
+	}
+	return w
+}
+
+func (w wordHash) flush() wordHash {
+	if w.bits == 0 {
+		return w
+	}
+	return wordHash{sum: extend(w.sum, w.pending)}
 }
 
 // extend adds a character to a word's hash, or a word to a phrase's.

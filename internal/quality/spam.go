@@ -21,7 +21,7 @@ func newSpamRules(m *matcher) (*spamRules, error) {
 	return &spamRules{m, m.addList(terms)}, err
 }
 
-// rule is a reason, and the signs that must all reach their limits for it.
+// rule returns a spam verdict if all the signs reach their limits.
 func rule(reason string, signs ...Signal) Verdict {
 	for _, s := range signs {
 		if s.Value < s.Limit {
@@ -47,6 +47,7 @@ const (
 	sigRepeats   = "uses of each word"
 	sigClause    = "words between breaks"
 	sigPlain     = "% plain words"
+	sigSize      = "bytes per word"
 	sigShare     = "% of the page"
 	sigBait      = "bait per 100 words"
 	sigBaitHits  = "bait terms"
@@ -73,7 +74,8 @@ func (s *spamRules) judge(r *reading) Verdict {
 }
 
 // judgeLoop judges a repetitive passage. Logs, code and tables are told by their digits and symbols,
-// and lyrics and lists by their short lines; those need another sign.
+// lyrics and lists by their short lines, and chords and gene sequences by their short words.
+// Those need another sign.
 func judgeLoop(r *reading, p *passage, title float64) Verdict {
 	const leastRepeats = 4
 	if p.repeats < leastRepeats {
@@ -84,13 +86,13 @@ func judgeLoop(r *reading, p *passage, title float64) Verdict {
 	clause := func(limit float64) Signal { return Signal{sigClause, p.clause, limit} }
 	plain := func(limit float64) Signal { return Signal{sigPlain, 100 - 100*p.data, limit} }
 	share := func(limit float64) Signal { return Signal{sigShare, min(100, 100*p.words/max(r.words, 1)), limit} }
-	bait := Signal{sigBait, p.baitDensity(), 12}
+	size, bait := Signal{sigSize, p.size, 4.5}, Signal{sigBait, p.baitDensity(), 12}
 
 	if p.data <= 0.4 && r.isHidden(p) {
 		const reason = "hidden keywords: hidden text repeats a few words"
 		if v := first(
-			rule(reason, words(40), repeats(6), clause(30), plain(85), share(10)),
-			rule(reason, words(100), repeats(20), clause(3), plain(90), share(30)),
+			rule(reason, words(40), repeats(6), clause(30), plain(85), size, share(10)),
+			rule(reason, words(100), repeats(40), clause(3), plain(90), size, share(30)),
 			rule(reason, words(24), repeats(leastRepeats), plain(60), bait),
 		); v.Class != Clean {
 			return v
@@ -104,36 +106,32 @@ func judgeLoop(r *reading, p *passage, title float64) Verdict {
 	}
 	const reason = "keyword stuffing: a passage repeats a few words"
 	return first(
-		rule(reason, words(100), repeats(8), clause(50), plain(85), share(25)),
+		rule(reason, words(100), repeats(8), clause(50), plain(85), size, share(25)),
+		rule(reason, words(500), repeats(20), clause(200), plain(95), size, share(5)),
 		rule(reason, words(60), repeats(6), plain(70), share(20), bait),
+		rule(reason, words(250), repeats(10), plain(85), bait),
 		rule(reason, words(60), repeats(6), plain(85), share(25), Signal{sigTitle, title, 10}),
 	)
 }
 
 // judgeHidden finds varied bait that is hidden in a page about something else.
 func (s *spamRules) judgeHidden(r *reading) Verdict {
-	const minHits = 6
-	all := r.tallies[s.bait]
-	if all.hits < minHits || r.page.Hidden == "" {
+	const minPoints = 6
+	main := r.tallies[s.bait].score
+	if main < minPoints || r.page.Hidden == "" {
 		return Verdict{}
 	}
 	r.spareTokens = scanPage(r.spareTokens[:0], r.page.Hidden, nil)
 	r.spareHits = s.matcher.find(r.spareHits[:0], r.spareTokens)
-	var hidden tally
-	for _, h := range r.spareHits {
-		if h.list == s.bait {
-			hidden.add(h)
-		}
-	}
-	halves := 0
-	for _, t := range r.spareTokens {
-		halves += t.halves()
-	}
+	hidden, span := sumHits(r.spareHits, s.bait)
+	// Hidden menus are in both sums, so they cancel out.
+	all, _ := sumHits(r.hits, s.bait)
+	shown := max(0, all.score-hidden.score)
 	return rule("hidden keywords: hidden text advertises what the page does not show",
-		Signal{sigBaitHits, float64(hidden.hits), minHits},
+		Signal{"bait points", hidden.score, minPoints},
 		Signal{sigBaitKinds, float64(hidden.distinct), 3},
-		Signal{sigBait, 200 * hidden.score / float64(max(halves, 1)), 15},
-		Signal{"% of the bait hidden", min(100, 100*float64(hidden.hits)/float64(all.hits)), 90})
+		Signal{sigBait, 100 * hidden.score / max(length(r.spareTokens[span.Start:span.End]), 1), 15},
+		Signal{"% of the bait hidden", 100 - 100*shown/main, 90})
 }
 
 const farmSites = 30
@@ -145,7 +143,7 @@ func (s *spamRules) judgeWhole(r *reading, title float64) Verdict {
 	bait := func(limit float64) Signal { return Signal{sigBait, 100 * t.score / max(r.words, 1), limit} }
 	hits := func(limit float64) Signal { return Signal{sigBaitHits, float64(t.hits), limit} }
 	kinds := Signal{sigBaitKinds, float64(t.distinct), 3}
-	plain := Signal{sigPlain, 100 - 100*whole.data, 85}
+	plain := func(limit float64) Signal { return Signal{sigPlain, 100 - 100*whole.data, limit} }
 	words := Signal{sigWords, r.words, 30}
 
 	if p.Redirects {
@@ -164,10 +162,10 @@ func (s *spamRules) judgeWhole(r *reading, title float64) Verdict {
 	anchor := Signal{"plain words per link", whole.words * (1 - whole.data) / float64(max(p.Links, 1)), 1.8}
 	return first(
 		rule("link farm: links to many sites with bait as their text", sites, linkText, external, bait(10), hits(15)),
-		rule("link farm: links to many sites with the same few words", sites, linkText, external, anchor, plain,
+		rule("link farm: links to many sites with the same few words", sites, linkText, external, anchor, plain(85),
 			Signal{sigRepeats, whole.repeats, 12}),
-		rule("keyword stuffing: the title and the text repeat the same keywords", Signal{sigTitle, title, 25}, words, plain),
-		rule("keyword stuffing: the text is mostly bait", bait(25), hits(15), kinds, plain),
-		rule("keyword stuffing: a long list of bait", bait(20), hits(25), plain, Signal{sigClause, whole.clause, 40}),
+		rule("keyword stuffing: the title and the text repeat the same keywords", Signal{sigTitle, title, 25}, words, plain(85)),
+		rule("keyword stuffing: the text is mostly bait", bait(25), hits(15), kinds, plain(85)),
+		rule("keyword stuffing: a long list of bait", bait(20), hits(25), plain(70), Signal{sigClause, whole.clause, 40}),
 	)
 }

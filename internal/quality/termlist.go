@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/seine-search/seine/internal/textfile"
 )
 
@@ -17,6 +19,14 @@ const maxTermTokens = 24
 type term struct {
 	text   string
 	weight float64
+}
+
+// String returns the term as a line of a list.
+func (t term) String() string {
+	if t.weight == 1 {
+		return t.text
+	}
+	return t.text + " = " + strconv.FormatFloat(t.weight, 'f', -1, 64)
 }
 
 // ReadTerms returns the lines of a term list file, checked and without comments. They suit
@@ -30,14 +40,11 @@ func ReadTerms(path string) ([]string, error) {
 	var lines []string
 	for number, line := range r.Lines() {
 		t, err := parseTerm(line)
-		switch {
-		case err != nil:
+		if err != nil {
 			return nil, r.At(number, err)
-		case t.text == "":
-		case t.weight == 1 && !strings.Contains(t.text, "="):
-			lines = append(lines, t.text)
-		default:
-			lines = append(lines, t.text+" = "+strconv.FormatFloat(t.weight, 'f', -1, 64))
+		}
+		if t.text != "" {
+			lines = append(lines, t.String())
 		}
 	}
 	return lines, r.Err()
@@ -62,7 +69,7 @@ func parseTerm(line string) (term, error) {
 		}
 		t = term{text: line[:i], weight: weight}
 	}
-	t.text = strings.Join(strings.Fields(strings.ReplaceAll(t.text, `"`, " ")), " ")
+	t.text = strings.Join(strings.Fields(strings.NewReplacer(`"`, " ", "\ufeff", " ").Replace(norm.NFC.String(t.text))), " ")
 	if err := checkTerm(t.text); err != nil {
 		return term{}, fmt.Errorf("%.60q: %w", line, err)
 	}
@@ -71,8 +78,8 @@ func parseTerm(line string) (term, error) {
 
 func checkTerm(text string) error {
 	switch n := len(scan(nil, text, 0, len(text), 0)); {
-	case n == 0 || text[0] == '#':
-		return errors.New("a term must have a word")
+	case n == 0 || strings.Contains(" "+text, " #"):
+		return errors.New("a term must have a word, and no word of it may start with #")
 	case n > maxTermTokens:
 		return fmt.Errorf("a term has at most %d words or CJK characters", maxTermTokens)
 	}

@@ -1,9 +1,6 @@
 package simhash
 
-import (
-	"math"
-	"math/bits"
-)
+import "math/bits"
 
 // Fingerprints are stored in the index: after a change to this file, old and new ones never match.
 
@@ -13,10 +10,8 @@ const (
 	shingleWords = 6
 	// minFeatures is the least on which two texts can be called the same.
 	minFeatures = 24
-	// subjectShare is the subject's squared weight, as a share of the text's.
-	subjectShare = 0.25
 
-	seenBits = 15
+	seenBits = 14
 	numeral  = 0x2545f4914f6cdd1d
 )
 
@@ -27,14 +22,15 @@ type Hasher struct {
 	window uint64
 	// features holds each feature once: a repeated one would outvote the rest of the text.
 	features []uint64
-	// seen maps a feature's top bits to its place in features. It is never cleared: a stale
-	// place fails the comparison.
-	seen [1 << seenBits]uint32
+	// seen holds recent features plus the number of their text, so it needs no clearing between texts.
+	seen [1 << seenBits]uint64
+	text uint64
 }
 
 // Reset starts a new text.
 func (h *Hasher) Reset() {
 	h.window, h.features = 0, h.features[:0]
+	h.text++
 }
 
 // Word adds the next word.
@@ -43,6 +39,10 @@ func (h *Hasher) Word(hash uint64) {
 	h.window = h.window<<shift + hash
 	h.add(h.window)
 }
+
+// Break marks the end of a line or a sentence. No shingle spans one, so adding or moving a sentence
+// leaves the shingles of the others as they were.
+func (h *Hasher) Break() { h.window = 0 }
 
 // Number adds a word that is a number. Shingles treat all numbers alike, and the value is one more
 // feature. So a counter or a date changes little, while two tables of figures stay far apart.
@@ -54,32 +54,29 @@ func (h *Hasher) Number(hash uint64) {
 func (h *Hasher) add(feature uint64) {
 	feature = mix(feature, 0x9e3779b97f4a7c15)
 	slot := &h.seen[feature>>(64-seenBits)]
-	if int(*slot) < len(h.features) && h.features[*slot] == feature {
-		return
+	// Appending and then taking back needs no jump, which would often be mispredicted.
+	features, n := append(h.features, feature), len(h.features)
+	if *slot != feature+h.text {
+		n++
 	}
-	*slot = uint32(len(h.features))
-	h.features = append(h.features, feature)
+	*slot, h.features = feature+h.text, features[:n]
 }
 
 // Sum returns the fingerprint of the words so far, or zero if they are too few.
 //
-// The subject is a hash of what the text says it is about, or zero. It weighs enough to keep
-// apart two texts that fill one template with different subjects.
+// The subject is a hash of what the text says it is about. It scrambles the fingerprint, which keeps
+// the distances between texts on one subject and makes texts on different subjects far apart,
+// even if they fill in the same template.
 func (h *Hasher) Sum(subject uint64) (sum [2]uint64) {
 	n := len(h.features)
 	if n < minFeatures {
 		return sum
 	}
-	weight := 0
-	if subject != 0 {
-		weight = int(math.Sqrt(subjectShare * float64(n)))
-	}
 	for half, key := range [2]uint64{0xbf58476d1ce4e5b9, 0x94d049bb133111eb} {
-		lean := mix(subject, key)
+		sum[half] = mix(subject, key)
 		for bit, ones := range countBits(h.features, key) {
-			if 2*ones-n+weight*(2*int(lean>>bit&1)-1) > 0 {
-				sum[half] |= 1 << bit
-			}
+			majority := uint64(n-2*ones) >> 63
+			sum[half] ^= majority << bit
 		}
 	}
 	return sum

@@ -8,8 +8,8 @@ package simhash
 import "math/bits"
 
 // maxDistance is the number of bits in which two fingerprints may differ and still be near.
-// It lies at a cosine of 0.9.
-const maxDistance = 18
+// It lies at a cosine of 0.88.
+const maxDistance = 20
 
 // Near reports whether two fingerprints come from nearly the same text. Zero is near nothing.
 func Near(a, b [2]uint64) bool {
