@@ -142,7 +142,11 @@ func (p *parser) and(field string) (*Node, error) {
 			optional = append(optional, n)
 		}
 	}
-	return group(And, false, append([]*Node{group(Or, true, optional)}, required...)), nil
+	words := group(Or, true, optional)
+	if words != nil && words.Op == Word && len(required) > 0 {
+		words = &Node{Op: Or, Children: []*Node{words}, Pos: words.Pos, Implied: true} // a CJK word is many terms
+	}
+	return group(And, false, append([]*Node{words}, required...)), nil
 }
 
 func group(op Op, implied bool, operands []*Node) *Node {

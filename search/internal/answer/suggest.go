@@ -1,0 +1,69 @@
+package answer
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/search/internal/plan"
+	"github.com/seine-search/seine/search/internal/query"
+	"github.com/seine-search/seine/search/internal/spell"
+)
+
+// maxCorrections bounds the walks of the lexicon that one query causes.
+const maxCorrections = 4
+
+// suggest returns the query with each word that no document has replaced by its likeliest near spelling,
+// or nothing if there is none to replace.
+func (s *search) suggest(ctx context.Context) (string, error) {
+	var places [][2]int
+	var requests []*proto.Expansion
+	var gather func(*query.Node)
+	gather = func(n *query.Node) {
+		if n.Op == query.Word || n.Op == query.Phrase {
+			for _, w := range s.analyzer.Query(n.Text) {
+				edits := spell.UsualEdits(w.Text)
+				if edits > 0 && len(w.Required) == 1 && s.unknown(w.Required[0].Text) && isAlphabetic(w.Text) && len(places) < maxCorrections {
+					places = append(places, [2]int{n.Pos + w.Start, n.Pos + w.End})
+					requests = append(requests, &proto.Expansion{Kind: proto.Expansion_SPELLING, Text: w.Text, Edits: uint32(edits), Limit: plan.MaxWords})
+				}
+			}
+		}
+		for _, child := range n.Children {
+			gather(child)
+		}
+	}
+	if s.root != nil {
+		gather(s.root)
+	}
+	if len(places) == 0 {
+		return "", nil
+	}
+	found, err := s.expand(ctx, requests)
+	if err != nil {
+		return "", err
+	}
+	text := s.request.Query
+	for i, place := range slices.Backward(places) {
+		if len(found[i]) > 0 {
+			if best := slices.MinFunc(found[i], plan.Likeliest); best.Edits > 0 {
+				text = text[:place[0]] + best.Word + text[place[1]:]
+			}
+		}
+	}
+	if text == s.request.Query {
+		return "", nil
+	}
+	return text, nil
+}
+
+func (s *search) unknown(term string) bool {
+	return slices.ContainsFunc(s.plan.Terms, func(t *proto.ScoredTerm) bool { return t.Term == term && t.DocFreq == 0 })
+}
+
+// isAlphabetic is false for numbers, and for scripts in which one character is too much to change.
+func isAlphabetic(word string) bool {
+	return !strings.ContainsFunc(word, func(r rune) bool { return !unicode.IsLetter(r) || r >= 0x1100 && !unicode.Is(unicode.Latin, r) })
+}

@@ -1,0 +1,190 @@
+package engine
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+
+	"github.com/seine-search/seine/internal/segment"
+	"github.com/seine-search/seine/proto"
+)
+
+// A span is a stretch of a field: its first position, and the one after its last.
+type span struct{ start, end uint32 }
+
+// A spanner is a matcher that can say where in a document it matches.
+type spanner interface {
+	matcher
+	// fields has a bit for each field in which the document may match. It reads no positions.
+	fields(doc uint32) uint32
+	// spans lists the matches in one of those fields by their starts. It is valid until the next call.
+	spans(doc uint32, f segment.Field) []span
+}
+
+// spanner builds the spanner of a clause. It is nil if nothing in the part can match.
+func (p *part) spanner(c *proto.Clause) spanner {
+	if c.Op == proto.Clause_TERMS {
+		return p.termSet(c)
+	}
+	children, matchers := make([]spanner, 0, len(c.Children)), make([]matcher, 0, len(c.Children))
+	for _, child := range c.Children {
+		if s := p.spanner(child); s != nil {
+			children, matchers = append(children, s), append(matchers, s)
+		} else if c.Op != proto.Clause_OR {
+			return nil
+		}
+	}
+	switch {
+	case len(children) == 0:
+		return nil
+	case c.Op == proto.Clause_OR:
+		return &alternatives{matcher: atLeastOf(1, matchers), children: children}
+	case c.Op == proto.Clause_SEQUENCE:
+		s := &sequence{width: uint32(c.N)}
+		for i, child := range children {
+			s.terms = append(s.terms, placedTerms{child.(*termSet), c.Offsets[i]})
+		}
+		slices.SortStableFunc(s.terms, func(a, b placedTerms) int { return cmp.Compare(a.cost(), b.cost()) })
+		return &together{allOf(matchers...), children, s.find}
+	default:
+		n := &proximity{children: children, distance: uint32(c.N), ordered: c.Op == proto.Clause_ORDER}
+		return &together{allOf(matchers...), children, n.find}
+	}
+}
+
+// termSet matches any of some terms in any of some fields.
+type termSet struct {
+	lists []fieldPostings // the longest first
+	docs  uint64
+	at    []uint32
+	found []span
+}
+
+type fieldPostings struct {
+	*segment.Postings
+	field segment.Field
+}
+
+func (p *part) termSet(c *proto.Clause) spanner {
+	t := &termSet{}
+	for _, term := range c.Terms {
+		for f, info := range p.searcher.lookup(term)[p.index] {
+			if info.DocFreq > 0 && hasField(c.Fields, segment.Field(f)) {
+				t.lists = append(t.lists, fieldPostings{p.postings(info), segment.Field(f)})
+				t.docs += uint64(info.DocFreq)
+			}
+		}
+	}
+	if t.docs == 0 {
+		return nil
+	}
+	slices.SortFunc(t.lists, func(a, b fieldPostings) int { return cmp.Compare(b.DocFreq(), a.DocFreq()) })
+	return t
+}
+
+// seek is Advance without the call when the iterator is already there. One that has not started is at 0.
+func seek(p *segment.Postings, target uint32) uint32 {
+	if doc := p.Doc(); doc >= target && doc != 0 {
+		return doc
+	}
+	return p.Advance(target)
+}
+
+func (t *termSet) advance(target uint32) uint32 {
+	first := uint32(end)
+	for _, l := range t.lists {
+		if first = min(first, seek(l.Postings, target)); first == target {
+			break
+		}
+	}
+	return first
+}
+
+func (t *termSet) matches(doc uint32) bool { return t.advance(doc) == doc }
+func (t *termSet) cost() uint64            { return t.docs }
+
+func (t *termSet) fields(doc uint32) (set uint32) {
+	for _, l := range t.lists {
+		if seek(l.Postings, doc) == doc {
+			set |= 1 << l.field
+		}
+	}
+	return set
+}
+
+// positions is valid until the next call. fields must have been called for the document.
+func (t *termSet) positions(doc uint32, f segment.Field) []uint32 {
+	t.at = t.at[:0]
+	for _, l := range t.lists {
+		if l.field == f && l.Doc() == doc {
+			earlier := len(t.at)
+			if t.at = l.Positions(t.at); earlier > 0 {
+				slices.Sort(t.at)
+			}
+		}
+	}
+	return t.at
+}
+
+func (t *termSet) spans(doc uint32, f segment.Field) []span {
+	t.found = t.found[:0]
+	for _, at := range t.positions(doc, f) {
+		t.found = append(t.found, span{at, at + 1})
+	}
+	return t.found
+}
+
+// alternatives is an OR inside NEAR or ORDER.
+type alternatives struct {
+	matcher
+	children []spanner
+	found    []span
+}
+
+func (a *alternatives) fields(doc uint32) (set uint32) {
+	for _, child := range a.children {
+		set |= child.fields(doc)
+	}
+	return set
+}
+
+func (a *alternatives) spans(doc uint32, f segment.Field) []span {
+	a.found = a.found[:0]
+	for _, child := range a.children {
+		if hasField(child.fields(doc), f) {
+			a.found = append(a.found, child.spans(doc, f)...)
+		}
+	}
+	return sortSpans(a.found)
+}
+
+func sortSpans(spans []span) []span {
+	slices.SortFunc(spans, func(a, b span) int { return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(a.end, b.end)) })
+	return slices.Compact(spans)
+}
+
+// together matches where all its children are in one field, and placed so that find gives a span.
+type together struct {
+	matcher
+	children []spanner
+	find     func(doc uint32, f segment.Field) []span
+}
+
+func (t *together) fields(doc uint32) uint32 {
+	set := ^uint32(0)
+	for i := 0; i < len(t.children) && set != 0; i++ {
+		set &= t.children[i].fields(doc)
+	}
+	return set
+}
+
+func (t *together) spans(doc uint32, f segment.Field) []span { return t.find(doc, f) }
+
+func (t *together) matches(doc uint32) bool {
+	for set := t.fields(doc); set != 0; set &= set - 1 {
+		if len(t.find(doc, segment.Field(bits.TrailingZeros32(set)))) > 0 {
+			return true
+		}
+	}
+	return false
+}

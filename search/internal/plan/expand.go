@@ -1,0 +1,160 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/seine-search/seine/internal/analysis"
+	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/search/internal/query"
+	"github.com/seine-search/seine/search/internal/spell"
+)
+
+// The limits on wildcards, near spellings and sounds.
+const (
+	MaxExpansions  = 16     // in one query
+	MaxWords       = 10_000 // that one stands for
+	MaxPlacedWords = 1_000  // the same inside NEAR or ORDER, where each word's positions are read
+)
+
+// scoredWords is how many of an expansion's words score: the nearest, and then the commonest.
+const scoredWords = 16
+
+// starGap is how many characters a * may stand for between two CJK characters, where no word ends.
+const starGap = 8
+
+// expand asks for the words of all the query's expansions at once.
+func (b *builder) expand(root *query.Node, expander Expander) error {
+	var nodes []*query.Node
+	var requests []*proto.Expansion
+	var gather func(*query.Node)
+	gather = func(n *query.Node) {
+		if e := b.expansion(n); e != nil {
+			nodes, requests = append(nodes, n), append(requests, e)
+		}
+		for _, child := range n.Children {
+			gather(child)
+		}
+	}
+	if gather(root); len(nodes) == 0 {
+		return nil
+	}
+	if len(nodes) > MaxExpansions {
+		return query.Errorf(nodes[MaxExpansions].Pos, "a query may have at most %d words with *, ?, ~ or sounds:", MaxExpansions)
+	}
+	found, err := expander(requests)
+	if err != nil {
+		return err
+	}
+	b.expansions = map[*query.Node][]*proto.LexiconEntry{}
+	for i, n := range nodes {
+		b.expansions[n] = found[i]
+	}
+	return nil
+}
+
+// expansion is nil for a node that needs no lexicon. CJK text is indexed by grams, and has no words to list.
+func (b *builder) expansion(n *query.Node) *proto.Expansion {
+	if n.Op != query.Pattern && n.Op != query.Fuzzy && n.Op != query.Sounds {
+		return nil
+	}
+	for token := range b.analyzer.Tokens(n.Text) {
+		if token.Word == "" {
+			return nil
+		}
+	}
+	e := &proto.Expansion{Limit: MaxWords, Text: strings.TrimFunc(analysis.Fold(n.Text), func(r rune) bool {
+		return (unicode.IsPunct(r) || unicode.IsSymbol(r)) && !strings.ContainsRune("*?+#", r)
+	})}
+	switch n.Op {
+	case query.Fuzzy:
+		e.Kind, e.Edits = proto.Expansion_SPELLING, uint32(cmp.Or(n.N, max(spell.UsualEdits(e.Text), 1)))
+	case query.Sounds:
+		e.Kind = proto.Expansion_SOUND
+	}
+	return e
+}
+
+// Likeliest orders words from the nearest, and then from the commonest.
+func Likeliest(a, b *proto.LexiconEntry) int {
+	return cmp.Or(cmp.Compare(a.Edits, b.Edits), cmp.Compare(b.Docs, a.Docs), cmp.Compare(a.Word, b.Word))
+}
+
+func (b *builder) expanded(n *query.Node, at place) *proto.Clause {
+	entries, asked := b.expansions[n]
+	limit := MaxWords
+	if at.placed {
+		limit = MaxPlacedWords
+	}
+	switch {
+	case !asked && n.Op == query.Pattern:
+		return b.gramPattern(n, at)
+	case !asked, len(entries) == 0 && isPunctuated(n):
+		return b.word(n, at)
+	case len(entries) > limit:
+		b.err = query.Errorf(n.Pos, "this stands for more than %d words: spell out more of it", limit)
+		return nil
+	}
+
+	slices.SortFunc(entries, Likeliest)
+	fields := fieldsOf(n)
+	words, stems := &proto.Clause{Op: proto.Clause_WORDS, Fields: fields}, terms(fields)
+	var commonest uint64
+	for _, e := range entries {
+		words.Terms, commonest = append(words.Terms, e.Word), max(commonest, e.Docs)
+	}
+	seen := map[string]bool{}
+	for _, e := range entries {
+		stem := b.analyzer.Term(e.Word)
+		if seen[stem] {
+			continue
+		}
+		if seen[stem], stems.Terms = true, append(stems.Terms, stem); len(stems.Terms) <= scoredWords {
+			// All count as the commonest does. Otherwise the oddest spelling would rank first.
+			b.score(analysis.Term{Text: stem, Weight: 1 / float64(1+e.Edits)}, fields, at).DocFreq = commonest
+		} else if !at.placed && fields == allFields {
+			break
+		}
+	}
+	// Words as written are kept with neither field nor position, so those come from their stems.
+	switch {
+	case at.placed:
+		return stems
+	case fields != allFields:
+		return join(proto.Clause_AND, 0, []*proto.Clause{words, stems})
+	}
+	return words
+}
+
+// isPunctuated reports whether the wildcards of a pattern that fits no word may be mere punctuation,
+// as in walrus? or char*,int*.
+func isPunctuated(n *query.Node) bool {
+	word := strings.TrimRight(n.Text, "?")
+	return n.Op == query.Pattern && (!strings.ContainsAny(word, "*?") || strings.ContainsAny(word, "(),;[]<>"))
+}
+
+// gramPattern finds the stretches between the wildcards of a CJK pattern, in order.
+func (b *builder) gramPattern(n *query.Node, at place) *proto.Clause {
+	var stretches []*proto.Clause
+	for stretch := range strings.SplitSeq(n.Text, "*") {
+		var words []analysis.Word
+		position := 0
+		for piece := range strings.SplitSeq(stretch, "?") {
+			start := position
+			for _, w := range b.analyzer.Query(piece) {
+				w.Position += start
+				words, position = append(words, w), w.Position+w.Width
+			}
+			position++
+		}
+		if c := b.phrase(words, fieldsOf(n), place{negated: at.negated, placed: true}); c != nil {
+			stretches = append(stretches, c)
+		}
+	}
+	if len(stretches) > query.MaxNear {
+		b.err = query.Errorf(n.Pos, "a word may have at most %d parts between its stars", query.MaxNear)
+	}
+	return join(proto.Clause_ORDER, starGap+1, stretches)
+}

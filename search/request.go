@@ -1,0 +1,132 @@
+package search
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/width"
+
+	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/search/internal/answer"
+	"github.com/seine-search/seine/search/internal/query"
+)
+
+// Match says how the words of a query combine.
+type Match string
+
+// The ways to match.
+const (
+	MatchAll   Match = "all"   // every word; the default
+	MatchAny   Match = "any"   // any word; operators still work where they make sense
+	MatchPlain Match = "plain" // any word, and nothing is an operator
+)
+
+// Sort is the order of the hits.
+type Sort string
+
+// The orders.
+const (
+	ByRelevance Sort = "relevance" // the default
+	ByDate      Sort = "date"      // the newest first
+)
+
+// Request is a search. Only Query is needed.
+type Request struct {
+	Query   string
+	Match   Match
+	Sort    Sort
+	Limit   int  // 0 means 10
+	Offset  int  // hits past the first 100,000 are never returned
+	Similar bool // list near-duplicates instead of folding them
+	Facets  bool // count all matches, by host, language and type
+	Explain bool // give the parts of each score
+
+	// AllowStale spares the search node a look at the shards' manifests. The answer may then be a moment
+	// older than they are; otherwise it is at least as new as they were at the time of the call.
+	AllowStale bool
+}
+
+// A QueryError says what is wrong with a request. Asking again will not help.
+type QueryError struct {
+	Message string `json:"error"`
+	Query   string `json:"query,omitempty"` // empty if the fault is not at a place in the query
+	Offset  int    `json:"offset"`          // of that place, in bytes
+}
+
+func (e *QueryError) Error() string {
+	if e.Query == "" {
+		return e.Message
+	}
+	return fmt.Sprintf("bad query at character %d: %s", utf8.RuneCountInString(e.Query[:e.Offset])+1, e.Message)
+}
+
+// Pointer returns two lines for a terminal: the query around the fault, and a caret below the place.
+// It is empty if the fault has no place.
+func (e *QueryError) Pointer() string {
+	const around = 30
+	if e.Query == "" {
+		return ""
+	}
+	blank := func(r rune) rune {
+		if !unicode.IsGraphic(r) {
+			return ' '
+		}
+		return r
+	}
+	before, after := []rune(strings.Map(blank, e.Query[:e.Offset])), []rune(strings.Map(blank, e.Query[e.Offset:]))
+	if len(before) > around {
+		before = append([]rune("…"), before[len(before)-around:]...)
+	}
+	if len(after) > around {
+		after = append(after[:around], '…')
+	}
+	columns := len(before)
+	for _, r := range before {
+		if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
+			columns++
+		}
+	}
+	return string(before) + string(after) + "\n" + strings.Repeat(" ", columns) + "^"
+}
+
+// Check returns a *QueryError if the request is malformed. It needs no search node, and Client calls it too.
+func (r Request) Check() error {
+	_, err := r.encode()
+	return err
+}
+
+func (r Request) encode() (*proto.SearchRequest, error) {
+	match, known := map[Match]proto.SearchRequest_Match{
+		MatchAll: proto.SearchRequest_ALL, MatchAny: proto.SearchRequest_ANY, MatchPlain: proto.SearchRequest_PLAIN,
+	}[cmp.Or(r.Match, MatchAll)]
+	switch {
+	case !known:
+		return nil, &QueryError{Message: fmt.Sprintf("match must be all, any or plain, not %q", r.Match)}
+	case r.Sort != "" && r.Sort != ByRelevance && r.Sort != ByDate:
+		return nil, &QueryError{Message: fmt.Sprintf("sort must be relevance or date, not %q", r.Sort)}
+	case r.Limit < 0 || r.Offset < 0:
+		return nil, &QueryError{Message: "limit and offset must not be negative"}
+	}
+	request := &proto.SearchRequest{
+		Query: strings.ToValidUTF8(r.Query, " "), Match: match, ByDate: r.Sort == ByDate,
+		Limit: uint32(min(cmp.Or(r.Limit, 10), math.MaxInt32)), Offset: uint32(min(r.Offset, math.MaxInt32)),
+		Similar: r.Similar, Facets: r.Facets, Explain: r.Explain, AllowStale: r.AllowStale,
+	}
+	_, _, err := answer.Parse(request)
+	if fault, ok := errors.AsType[*query.Error](err); ok {
+		return nil, faultIn(request.Query, fault.Pos, fault.Message)
+	}
+	return request, err
+}
+
+func faultIn(text string, offset int, message string) *QueryError {
+	if strings.TrimSpace(text) == "" {
+		return &QueryError{Message: message}
+	}
+	return &QueryError{Message: message, Query: text, Offset: min(offset, len(text))}
+}

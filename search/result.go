@@ -1,0 +1,141 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/seine-search/seine/proto"
+)
+
+// Result is a page of hits. Its JSON is what `seine search --json` prints.
+type Result struct {
+	// Total is the number of matches, less the near-duplicates that were folded on the way to this page.
+	Total int `json:"total"`
+	// TotalIsLowerBound says that counting stopped early.
+	TotalIsLowerBound bool  `json:"total_is_lower_bound"`
+	Hits              []Hit `json:"hits"`
+	// Suggestion is the query with its unknown words respelled, if it has any.
+	Suggestion string  `json:"suggestion,omitempty"`
+	Facets     *Facets `json:"facets,omitempty"`
+	// Partial says that the MissingShards could not be reached, and that the result is that of the others.
+	Partial       bool  `json:"partial"`
+	MissingShards []int `json:"missing_shards,omitempty"`
+}
+
+// Hit is a document that matches. Title and Snippet are single lines of plain text, with no control characters.
+type Hit struct {
+	ID              string      `json:"id"`
+	URL             string      `json:"url"`
+	Title           string      `json:"title"`
+	Snippet         string      `json:"snippet"`
+	Score           float64     `json:"score"`
+	Highlights      []Range     `json:"highlights,omitempty"` // in Snippet
+	TitleHighlights []Range     `json:"title_highlights,omitempty"`
+	Date            time.Time   `json:"date,omitzero"`
+	Lang            string      `json:"lang,omitempty"`
+	Type            string      `json:"type,omitempty"`
+	Similar         int         `json:"similar,omitempty"` // near-duplicates that were folded into it
+	Explanation     []ScorePart `json:"explanation,omitempty"`
+}
+
+// Range is a stretch of a string, in bytes of UTF-8. Those of one string are in order and do not touch.
+type Range struct {
+	Start int `json:"start"`
+	End   int `json:"end"`
+}
+
+// ScorePart is what one term in one field adds to a score. The bonus of a page whose title or URL is
+// just the query has the field "name" and no term.
+type ScorePart struct {
+	Term    string  `json:"term,omitempty"`
+	Field   string  `json:"field"`
+	Score   float64 `json:"score"`
+	Freq    int     `json:"freq,omitempty"`     // of the term in the field
+	Length  int     `json:"length,omitempty"`   // of the field
+	DocFreq int     `json:"doc_freq,omitempty"` // documents that hold the term
+}
+
+// Facets counts the matches, near-duplicates included. Each list has its 100 commonest values, in that order.
+type Facets struct {
+	Host []Count `json:"host"`
+	Lang []Count `json:"lang"`
+	Type []Count `json:"type"`
+}
+
+const maxFacetValues = 100
+
+// Count is the number of matches that have a value.
+type Count struct {
+	Value string `json:"value"`
+	Count int    `json:"count"`
+}
+
+// Term is an entry of the lexicon.
+type Term struct {
+	Word string `json:"word"` // as written, less case and accents; or a CJK character or pair
+	Stem string `json:"stem"` // what it is indexed under
+	Docs int    `json:"docs"` // documents that hold the word
+}
+
+// Document is a stored document, just as it was indexed: its text may hold control characters.
+type Document struct {
+	ID      string    `json:"id"`
+	URL     string    `json:"url"`
+	Title   string    `json:"title"`
+	Text    string    `json:"text"`
+	Lang    string    `json:"lang,omitempty"`
+	Type    string    `json:"type,omitempty"`
+	Date    time.Time `json:"date,omitzero"`
+	Fetched time.Time `json:"fetched,omitzero"`
+}
+
+func resultOf(reply *proto.SearchReply) *Result {
+	r := &Result{
+		Total: int(reply.Total), TotalIsLowerBound: reply.TotalIsLowerBound, Hits: make([]Hit, len(reply.Hits)),
+		Suggestion: reply.Suggestion, Partial: len(reply.MissingShards) > 0,
+	}
+	for _, shard := range reply.MissingShards {
+		r.MissingShards = append(r.MissingShards, int(shard))
+	}
+	if f := reply.Facets; f != nil {
+		r.Facets = &Facets{countsOf(f.Hosts), countsOf(f.Langs), countsOf(f.Types)}
+	}
+	for i, h := range reply.Hits {
+		r.Hits[i] = Hit{
+			ID: h.Id, URL: h.Url, Title: h.Title, Snippet: h.Snippet, Score: h.Score,
+			Highlights: rangesOf(h.Highlights), TitleHighlights: rangesOf(h.TitleHighlights),
+			Date: timeOf(h.Date), Lang: h.Lang, Type: h.Type, Similar: int(h.Similar),
+		}
+		for _, p := range h.Explanation {
+			part := ScorePart{p.Term, p.Field, p.Score, int(p.Freq), int(p.Length), int(p.DocFreq)}
+			r.Hits[i].Explanation = append(r.Hits[i].Explanation, part)
+		}
+	}
+	return r
+}
+
+func countsOf(counts map[string]uint64) []Count {
+	list := []Count{}
+	for value, n := range counts {
+		if value != "" {
+			list = append(list, Count{value, int(n)})
+		}
+	}
+	slices.SortFunc(list, func(a, b Count) int { return cmp.Or(b.Count-a.Count, cmp.Compare(a.Value, b.Value)) })
+	return list[:min(len(list), maxFacetValues)]
+}
+
+func rangesOf(offsets []uint32) (ranges []Range) {
+	for ; len(offsets) >= 2; offsets = offsets[2:] {
+		ranges = append(ranges, Range{int(offsets[0]), int(offsets[1])})
+	}
+	return ranges
+}
+
+func timeOf(seconds int64) time.Time {
+	if seconds == 0 {
+		return time.Time{}
+	}
+	return time.Unix(seconds, 0).UTC()
+}
