@@ -1,24 +1,42 @@
 package quality
 
-import "strings"
+import (
+	"slices"
+	"strings"
+	"sync"
+)
 
 // fingerprint returns the SimHash of the main text.
 func (r *reading) fingerprint() [2]uint64 {
 	r.hasher.Reset()
-	for _, t := range r.tokens {
+	for i, t := range r.tokens {
 		if t.flags&inNavigation != 0 {
 			continue
 		}
 		if t.flags&afterBreak != 0 {
 			r.hasher.Break()
 		}
-		if t.isNumber() {
+		if t.isNumber() || isMonth(r.tokens, i) {
 			r.hasher.Number(t.hash)
 		} else {
 			r.hasher.Word(t.hash)
 		}
 	}
 	return r.hasher.Sum(r.subject())
+}
+
+var months = sync.OnceValue(func() (hashes []uint64) {
+	const names = "january february march april may june july august september october november december " +
+		"jan feb mar apr jun jul aug sep sept oct nov dec"
+	for _, t := range scan(nil, names, 0, len(names), 0) {
+		hashes = append(hashes, t.hash)
+	}
+	return hashes
+})
+
+// isMonth finds the English month of a date, which changes as its numbers do.
+func isMonth(tokens []token, i int) bool {
+	return i+1 < len(tokens) && tokens[i+1].flags&hasDigit != 0 && slices.Contains(months(), tokens[i].hash)
 }
 
 // subject hashes what the page says it is about, numbers aside: its first heading. Copies on other

@@ -1,7 +1,9 @@
 package quality
 
 import (
+	"encoding/json"
 	"math"
+	"os"
 	"reflect"
 	"runtime/debug"
 	"slices"
@@ -11,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/seine-search/seine/internal/classify"
+	"github.com/seine-search/seine/internal/sharedtest"
 	"github.com/seine-search/seine/internal/simhash"
 )
 
@@ -58,6 +61,31 @@ func TestWhatFolds(t *testing.T) {
 		if got := simhash.Near(j.Judge(&c.a).SimHash, j.Judge(&c.b).SimHash); got != c.fold {
 			t.Errorf("%s: fold = %v", name, got)
 		}
+	}
+}
+
+func TestRealTextPasses(t *testing.T) {
+	j := newJudge(t, Config{})
+	for _, name := range []string{"pages/expected.jsonl", "spam/web_hplt.jsonl"} {
+		file, err := os.Open(sharedtest.Path(t, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer file.Close()
+		rows, flagged := map[string]int{}, map[string]int{}
+		for in := json.NewDecoder(file); in.More(); {
+			var row struct{ Label, Title, Text, Body string }
+			if err := in.Decode(&row); err != nil {
+				t.Fatal(err)
+			}
+			rows[row.Label]++
+			if v := j.Judge(&Page{Title: row.Title, Text: row.Text + row.Body}); v.Class != Clean {
+				if flagged[row.Label]++; row.Label != "unnatural" {
+					t.Errorf("%.60q: %s", row.Text+row.Body, v.Reason)
+				}
+			}
+		}
+		t.Logf("%s: held back %v of %v", name, flagged, rows)
 	}
 }
 
