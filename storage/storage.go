@@ -91,9 +91,9 @@ func (r *exactReader) Read(p []byte) (int, error) {
 	}
 	n, err := r.src.Read(p[:min(int64(len(p)), r.size-r.read)])
 	switch {
-	case err == io.EOF && r.read+int64(n) < r.size:
+	case errors.Is(err, io.EOF) && r.read+int64(n) < r.size:
 		err = fmt.Errorf("the source ended after %d of %d bytes", r.read+int64(n), r.size)
-	case err == io.EOF:
+	case errors.Is(err, io.EOF):
 		err = nil
 	case err != nil: // wrapped, since some clients take a bare io.ErrUnexpectedEOF for a normal end
 		err = fmt.Errorf("read the source: %w", err)

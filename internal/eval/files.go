@@ -140,7 +140,7 @@ func readRows(path, what string, row func(line string) error) error {
 	rows := 0
 	for number, line := range r.Lines() {
 		line = strings.TrimSpace(line)
-		if strings.Trim(line, ",;") == "" || line[0] == '#' || rows == 0 && isHeader(line) {
+		if strings.Trim(line, ",;") == "" || textfile.IsComment(line) || rows == 0 && isHeader(line) {
 			continue
 		}
 		if err := row(line); err != nil {

@@ -30,7 +30,7 @@ func Documents(r *textfile.Reader, each func(Document) error, bad func(error)) e
 	var p parser
 	for line := range r.Scan() {
 		text := strings.TrimSpace(line.Text)
-		if line.Fault == nil && (text == "" || text[0] == '#' || strings.HasPrefix(text, "//")) {
+		if line.Fault == nil && (text == "" || textfile.IsComment(text) || strings.HasPrefix(text, "//")) {
 			continue
 		}
 		doc, err := Document{}, line.Fault

@@ -147,10 +147,11 @@ func headerRank(cell string) int {
 		return 0
 	}
 	rank := 0
-	switch strings.TrimSuffix(words[len(words)-1], "s") {
-	case "url", "uri", "seed":
+	switch words[len(words)-1] {
+	case "url", "urls", "uri", "uris", "seed", "seeds":
 		rank = 4
-	case "addres", "domain", "homepage", "host", "hostname", "link", "origin", "page", "site", "website":
+	case "address", "addresses", "domain", "domains", "homepage", "host", "hosts", "hostname", "link", "links", "origin",
+		"page", "pages", "site", "sites", "website", "websites":
 		rank = 2
 	}
 	return max(rank-(len(words)-1), 0) // "url" before "image url"

@@ -121,5 +121,5 @@ func (l *list) parseRow(line textfile.Line) (u weburl.URL, guessedScheme bool, e
 
 func isComment(text string) bool {
 	text = strings.TrimSpace(text)
-	return strings.HasPrefix(text, "#") || strings.HasPrefix(text, "// ") || len(text) <= 5 && strings.HasPrefix(text, "sep=")
+	return textfile.IsComment(text) || strings.HasPrefix(text, "// ") || len(text) <= 5 && strings.HasPrefix(text, "sep=")
 }

@@ -50,6 +50,7 @@ var layouts = []struct {
 	{"no header, no path", "a.test,5\n", "?https://a.test/", nil},
 	{"ranks", "1,a.test\n2,b.test\n", "?https://a.test/ ?https://b.test/", nil},
 	{"ranks with spaces", "  1  a.test\n 20  b.test\n", "?https://a.test/ ?https://b.test/", nil},
+	{"spreadsheet error", "#N/A,a.test\n#2,b.test\n3,c.test\n", "?https://a.test/ ?https://c.test/", nil},
 	{"bad first rank", "1,oops\n2,b.test\n", "?https://b.test/", []string{"f:1: "}},
 	{"named column", "logo url,Web Site,URL\nhttp://cdn.test/1,x.test,http://a.test/\nhttp://cdn.test/2,y.test,http://b.test/x\n", both, nil},
 	{"titles", "sep=;\nOur sites;;\nFrom crm.test;;\n;;\nName;Website;Share\nA;http://a.test/;1,5\n;;\nB;http://b.test/x;2,5\n", both, nil},

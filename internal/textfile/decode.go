@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -40,7 +41,7 @@ func decode(r io.Reader) (io.Reader, error) {
 	for layer := 0; ; layer++ {
 		buffered := bufio.NewReaderSize(r, 64<<10)
 		head, err := buffered.Peek(sniffSize)
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
 		if bytes.HasPrefix(head, []byte(gzipMagic)) && layer < maxLayers {
@@ -55,7 +56,7 @@ func decode(r io.Reader) (io.Reader, error) {
 			}
 		}
 		r = buffered
-		if err == io.EOF { // a terminal reports its end only once
+		if errors.Is(err, io.EOF) { // a terminal reports its end only once
 			r = bytes.NewReader(head)
 		}
 		if wide := wideEncoding(head); wide != nil {

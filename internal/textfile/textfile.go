@@ -130,18 +130,18 @@ func (r *Reader) Scan() iter.Seq[Line] {
 	return func(yield func(Line) bool) {
 		for r.err == nil {
 			raw, err := r.readLine()
-			if err != nil && err != io.EOF {
+			if err != nil && !errors.Is(err, io.EOF) {
 				r.err = r.At(r.number+1, readError(err))
 				return
 			}
-			if err == io.EOF {
+			if errors.Is(err, io.EOF) {
 				if raw = bytes.TrimSuffix(raw, []byte(dosEndOfFile)); len(raw) == 0 {
 					return
 				}
 			}
 			r.number++
 			text, fault := clean(raw)
-			if !yield(Line{r.number, text, fault}) || err == io.EOF {
+			if !yield(Line{r.number, text, fault}) || errors.Is(err, io.EOF) {
 				return
 			}
 		}

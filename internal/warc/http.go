@@ -68,7 +68,7 @@ func readResponseHead(block *bufio.Reader) (head []byte, err error) {
 		if next, _ := block.Peek(len(start)); !strings.EqualFold(string(next), start) {
 			break
 		}
-		if head, err = readHead(block); err != nil && err != io.EOF {
+		if head, err = readHead(block); err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
 	}

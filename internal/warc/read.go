@@ -49,7 +49,7 @@ func (r *Reader) Next() (*Record, error) {
 		return nil, r.err
 	}
 	record, err := r.read()
-	if r.err = err; err != nil && err != io.EOF {
+	if r.err = err; err != nil && !errors.Is(err, io.EOF) {
 		r.err = r.scanner.locate(err)
 	}
 	return record, r.err

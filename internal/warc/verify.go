@@ -26,9 +26,9 @@ func Verify(r io.Reader) (records int, err error) {
 	for ; ; records++ {
 		fields, err := s.begin()
 		switch {
-		case err == io.EOF && records == 0:
+		case errors.Is(err, io.EOF) && records == 0:
 			return 0, errors.New("the file holds no WARC record")
-		case err == io.EOF:
+		case errors.Is(err, io.EOF):
 			return records, nil
 		case err == nil:
 			err = verifyRecord(s, block, fields)
@@ -78,7 +78,7 @@ func verifyPayload(block *bufio.Reader, fields http.Header) (holds bool, err err
 	payload, chunked := io.TeeReader(block, asStored), false
 	if strings.HasPrefix(strings.ToLower(fields.Get("Content-Type")), "application/http") {
 		head, err := readHead(block)
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return false, err
 		}
 		if _, header := parseHead(head); claimsChunks(header) {
