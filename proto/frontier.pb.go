@@ -1173,6 +1173,9 @@ type Copy struct {
 	LastModified  []byte                 `protobuf:"bytes,3,opt,name=last_modified,json=lastModified,proto3" json:"last_modified,omitempty"`
 	PayloadDigest string                 `protobuf:"bytes,4,opt,name=payload_digest,json=payloadDigest,proto3" json:"payload_digest,omitempty"`
 	Captured      int64                  `protobuf:"varint,5,opt,name=captured,proto3" json:"captured,omitempty"`
+	// Of the fetch whose response is in the archive.
+	Version       uint64 `protobuf:"varint,6,opt,name=version,proto3" json:"version,omitempty"`
+	Canonical     string `protobuf:"bytes,7,opt,name=canonical,proto3" json:"canonical,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1240,6 +1243,20 @@ func (x *Copy) GetCaptured() int64 {
 		return x.Captured
 	}
 	return 0
+}
+
+func (x *Copy) GetVersion() uint64 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *Copy) GetCanonical() string {
+	if x != nil {
+		return x.Canonical
+	}
+	return ""
 }
 
 // Outcome is what came of a target. It is published only once the page, capture and links are durable.
@@ -1408,10 +1425,12 @@ type VisitEnd struct {
 	Rested  int64  `protobuf:"varint,10,opt,name=rested,proto3" json:"rested,omitempty"`
 	Address string `protobuf:"bytes,11,opt,name=address,proto3" json:"address,omitempty"`
 	// Requests at the end of the visit that got no response at all.
-	Unanswered    uint32   `protobuf:"varint,12,opt,name=unanswered,proto3" json:"unanswered,omitempty"`
-	Traffic       *Traffic `protobuf:"bytes,13,opt,name=traffic,proto3" json:"traffic,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Unanswered uint32   `protobuf:"varint,12,opt,name=unanswered,proto3" json:"unanswered,omitempty"`
+	Traffic    *Traffic `protobuf:"bytes,13,opt,name=traffic,proto3" json:"traffic,omitempty"`
+	// The failure is that the host's address is on a blocklist.
+	FailureIsBlock bool `protobuf:"varint,14,opt,name=failure_is_block,json=failureIsBlock,proto3" json:"failure_is_block,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *VisitEnd) Reset() {
@@ -1533,6 +1552,13 @@ func (x *VisitEnd) GetTraffic() *Traffic {
 		return x.Traffic
 	}
 	return nil
+}
+
+func (x *VisitEnd) GetFailureIsBlock() bool {
+	if x != nil {
+		return x.FailureIsBlock
+	}
+	return false
 }
 
 // Traffic counts requests and the gaps between them.
@@ -2055,13 +2081,15 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x04hops\x18\x05 \x01(\rR\x04hops\x12\x18\n" +
 	"\aanchors\x18\x06 \x03(\tR\aanchors\x12\x1f\n" +
 	"\x04copy\x18\a \x01(\v2\v.seine.CopyR\x04copy\x12&\n" +
-	"\x0ffollow_in_place\x18\b \x01(\bR\rfollowInPlace\"\xa4\x01\n" +
+	"\x0ffollow_in_place\x18\b \x01(\bR\rfollowInPlace\"\xdc\x01\n" +
 	"\x04Copy\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\fR\vfingerprint\x12\x12\n" +
 	"\x04etag\x18\x02 \x01(\fR\x04etag\x12#\n" +
 	"\rlast_modified\x18\x03 \x01(\fR\flastModified\x12%\n" +
 	"\x0epayload_digest\x18\x04 \x01(\tR\rpayloadDigest\x12\x1a\n" +
-	"\bcaptured\x18\x05 \x01(\x03R\bcaptured\"\xfa\x02\n" +
+	"\bcaptured\x18\x05 \x01(\x03R\bcaptured\x12\x18\n" +
+	"\aversion\x18\x06 \x01(\x04R\aversion\x12\x1c\n" +
+	"\tcanonical\x18\a \x01(\tR\tcanonical\"\xfa\x02\n" +
 	"\aOutcome\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12%\n" +
@@ -2076,7 +2104,7 @@ const file_proto_frontier_proto_rawDesc = "" +
 	" \x01(\x06R\bskeleton\x12#\n" +
 	"\rlooks_missing\x18\v \x01(\bR\flooksMissing\x12\x1b\n" +
 	"\toff_topic\x18\f \x01(\bR\boffTopic\x12\x1a\n" +
-	"\bimported\x18\r \x01(\bR\bimported\"\x90\x03\n" +
+	"\bimported\x18\r \x01(\bR\bimported\"\xba\x03\n" +
 	"\bVisitEnd\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x16\n" +
 	"\x06origin\x18\x02 \x01(\tR\x06origin\x12%\n" +
@@ -2095,7 +2123,8 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\n" +
 	"unanswered\x18\f \x01(\rR\n" +
 	"unanswered\x12(\n" +
-	"\atraffic\x18\r \x01(\v2\x0e.seine.TrafficR\atraffic\"\xaf\x01\n" +
+	"\atraffic\x18\r \x01(\v2\x0e.seine.TrafficR\atraffic\x12(\n" +
+	"\x10failure_is_block\x18\x0e \x01(\bR\x0efailureIsBlock\"\xaf\x01\n" +
 	"\aTraffic\x12\x1a\n" +
 	"\brequests\x18\x01 \x01(\x04R\brequests\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x04R\x05bytes\x12\x1a\n" +

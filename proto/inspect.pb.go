@@ -173,8 +173,8 @@ type URLInfo struct {
 	Anchors       []string  `protobuf:"bytes,12,rep,name=anchors,proto3" json:"anchors,omitempty"`
 	ChangesPerDay float64   `protobuf:"fixed64,13,opt,name=changes_per_day,json=changesPerDay,proto3" json:"changes_per_day,omitempty"`
 	Version       uint64    `protobuf:"varint,14,opt,name=version,proto3" json:"version,omitempty"`
-	// When the copy that is held was archived.
-	Captured int64 `protobuf:"varint,15,opt,name=captured,proto3" json:"captured,omitempty"`
+	// The version under which the copy that is held was archived.
+	CopyVersion uint64 `protobuf:"varint,15,opt,name=copy_version,json=copyVersion,proto3" json:"copy_version,omitempty"`
 	// The URL's archived copy should go through the pipeline again.
 	AwaitsRestore bool `protobuf:"varint,16,opt,name=awaits_restore,json=awaitsRestore,proto3" json:"awaits_restore,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -309,9 +309,9 @@ func (x *URLInfo) GetVersion() uint64 {
 	return 0
 }
 
-func (x *URLInfo) GetCaptured() int64 {
+func (x *URLInfo) GetCopyVersion() uint64 {
 	if x != nil {
-		return x.Captured
+		return x.CopyVersion
 	}
 	return 0
 }
@@ -845,7 +845,7 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\x04host\x18\x05 \x01(\tR\x04host\"E\n" +
 	"\aURLList\x12\"\n" +
 	"\x04urls\x18\x01 \x03(\v2\x0e.seine.URLInfoR\x04urls\x12\x16\n" +
-	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xdc\x03\n" +
+	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xe3\x03\n" +
 	"\aURLInfo\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\"\n" +
 	"\x05state\x18\x02 \x01(\x0e2\f.seine.StateR\x05state\x12\x16\n" +
@@ -863,8 +863,8 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\ahistory\x18\v \x03(\v2\f.seine.FetchR\ahistory\x12\x18\n" +
 	"\aanchors\x18\f \x03(\tR\aanchors\x12&\n" +
 	"\x0fchanges_per_day\x18\r \x01(\x01R\rchangesPerDay\x12\x18\n" +
-	"\aversion\x18\x0e \x01(\x04R\aversion\x12\x1a\n" +
-	"\bcaptured\x18\x0f \x01(\x03R\bcaptured\x12%\n" +
+	"\aversion\x18\x0e \x01(\x04R\aversion\x12!\n" +
+	"\fcopy_version\x18\x0f \x01(\x04R\vcopyVersion\x12%\n" +
 	"\x0eawaits_restore\x18\x10 \x01(\bR\rawaitsRestore\"Z\n" +
 	"\x05Fetch\x12\x12\n" +
 	"\x04time\x18\x01 \x01(\x03R\x04time\x12\x16\n" +

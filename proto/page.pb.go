@@ -53,7 +53,9 @@ type Page struct {
 	ExternalLinks uint32 `protobuf:"varint,17,opt,name=external_links,json=externalLinks,proto3" json:"external_links,omitempty"`
 	ExternalSites uint32 `protobuf:"varint,18,opt,name=external_sites,json=externalSites,proto3" json:"external_sites,omitempty"`
 	// Its host mirrors another, whose copy is preferred.
-	FromMirror    bool `protobuf:"varint,19,opt,name=from_mirror,json=fromMirror,proto3" json:"from_mirror,omitempty"`
+	FromMirror bool `protobuf:"varint,19,opt,name=from_mirror,json=fromMirror,proto3" json:"from_mirror,omitempty"`
+	// A meta refresh sends its visitors to another site.
+	RefreshesAway bool `protobuf:"varint,20,opt,name=refreshes_away,json=refreshesAway,proto3" json:"refreshes_away,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -217,6 +219,13 @@ func (x *Page) GetExternalSites() uint32 {
 func (x *Page) GetFromMirror() bool {
 	if x != nil {
 		return x.FromMirror
+	}
+	return false
+}
+
+func (x *Page) GetRefreshesAway() bool {
+	if x != nil {
+		return x.RefreshesAway
 	}
 	return false
 }
@@ -1016,7 +1025,7 @@ var File_proto_page_proto protoreflect.FileDescriptor
 
 const file_proto_page_proto_rawDesc = "" +
 	"\n" +
-	"\x10proto/page.proto\x12\x05seine\"\x98\x04\n" +
+	"\x10proto/page.proto\x12\x05seine\"\xbf\x04\n" +
 	"\x04Page\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12 \n" +
@@ -1042,7 +1051,8 @@ const file_proto_page_proto_rawDesc = "" +
 	"\x0eexternal_links\x18\x11 \x01(\rR\rexternalLinks\x12%\n" +
 	"\x0eexternal_sites\x18\x12 \x01(\rR\rexternalSites\x12\x1f\n" +
 	"\vfrom_mirror\x18\x13 \x01(\bR\n" +
-	"fromMirror\"d\n" +
+	"fromMirror\x12%\n" +
+	"\x0erefreshes_away\x18\x14 \x01(\bR\rrefreshesAway\"d\n" +
 	"\n" +
 	"DedupBatch\x12!\n" +
 	"\x05pages\x18\x01 \x03(\v2\v.seine.PageR\x05pages\x123\n" +

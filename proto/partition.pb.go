@@ -261,10 +261,8 @@ type PartitionStatus struct {
 	// Why the last checkpoint failed, if it did.
 	Trouble string `protobuf:"bytes,9,opt,name=trouble,proto3" json:"trouble,omitempty"`
 	// Records applied since this owner began.
-	Records uint64 `protobuf:"varint,10,opt,name=records,proto3" json:"records,omitempty"`
-	// Live documents, for a shard.
-	Documents     uint64          `protobuf:"varint,11,opt,name=documents,proto3" json:"documents,omitempty"`
-	Frontier      *FrontierStatus `protobuf:"bytes,12,opt,name=frontier,proto3" json:"frontier,omitempty"`
+	Records       uint64          `protobuf:"varint,10,opt,name=records,proto3" json:"records,omitempty"`
+	Frontier      *FrontierStatus `protobuf:"bytes,11,opt,name=frontier,proto3" json:"frontier,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -369,13 +367,6 @@ func (x *PartitionStatus) GetRecords() uint64 {
 	return 0
 }
 
-func (x *PartitionStatus) GetDocuments() uint64 {
-	if x != nil {
-		return x.Documents
-	}
-	return 0
-}
-
 func (x *PartitionStatus) GetFrontier() *FrontierStatus {
 	if x != nil {
 		return x.Frontier
@@ -408,7 +399,7 @@ const file_proto_partition_proto_rawDesc = "" +
 	"\rStatusRequest\x12\x1e\n" +
 	"\n" +
 	"checkpoint\x18\x01 \x01(\bR\n" +
-	"checkpoint\"\xf6\x02\n" +
+	"checkpoint\"\xd8\x02\n" +
 	"\x0fPartitionStatus\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x14\n" +
 	"\x05epoch\x18\x02 \x01(\x04R\x05epoch\x12\x1a\n" +
@@ -422,9 +413,8 @@ const file_proto_partition_proto_rawDesc = "" +
 	"\tset_aside\x18\b \x01(\x04R\bsetAside\x12\x18\n" +
 	"\atrouble\x18\t \x01(\tR\atrouble\x12\x18\n" +
 	"\arecords\x18\n" +
-	" \x01(\x04R\arecords\x12\x1c\n" +
-	"\tdocuments\x18\v \x01(\x04R\tdocuments\x121\n" +
-	"\bfrontier\x18\f \x01(\v2\x15.seine.FrontierStatusR\bfrontierB%Z#github.com/seine-search/seine/protob\x06proto3"
+	" \x01(\x04R\arecords\x121\n" +
+	"\bfrontier\x18\v \x01(\v2\x15.seine.FrontierStatusR\bfrontierB%Z#github.com/seine-search/seine/protob\x06proto3"
 
 var (
 	file_proto_partition_proto_rawDescOnce sync.Once

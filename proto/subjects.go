@@ -79,3 +79,6 @@ const (
 	AskHosts  Request = "hosts"  // HostRequest → HostList
 	AskGains  Request = "gains"  // Run → Gains
 )
+
+// ArchivePrefix starts the names of the WARC files in a crawl's blob store.
+const ArchivePrefix = "archive/"

@@ -28,8 +28,11 @@ var (
 
 // Text appends text to dst as one zstd frame. Empty text appends nothing.
 func Text(dst []byte, text string) []byte {
-	return encoder().EncodeAll(unsafe.Slice(unsafe.StringData(text), len(text)), dst)
+	return encoder().EncodeAll(Bytes(text), dst)
 }
+
+// Bytes returns the bytes of text without copying them. They must not be changed.
+func Bytes(text string) []byte { return unsafe.Slice(unsafe.StringData(text), len(text)) }
 
 // Unpack appends the text in packed to dst.
 func Unpack(dst, packed []byte) ([]byte, error) {

@@ -178,7 +178,7 @@ func (f *fold[T, M]) checkpointDue() bool {
 
 // checkpoint freezes the state and has it saved in the background, after which the waiting are told.
 func (f *fold[T, M]) checkpoint(ctx context.Context, last bool, waiting []chan error) error {
-	if !f.dirty() && !last {
+	if !f.dirty() {
 		f.saver.tell(waiting, nil)
 		return nil
 	}
@@ -197,9 +197,10 @@ func (f *fold[T, M]) handOver(ctx context.Context) error {
 			return err
 		}
 	}
-	// A solo process has no successor to tell of what is under way.
-	if f.Solo && !f.dirty() {
-		return nil
+	if !f.dirty() {
+		unchanged := protobuf.CloneOf(f.saver.latest())
+		unchanged.HandedOverBy = unchanged.Epoch
+		return f.saver.point(ctx, unchanged)
 	}
 	if err := f.checkpoint(ctx, true, nil); err != nil {
 		return err

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"sync"
 
+	protobuf "google.golang.org/protobuf/proto"
+
 	"github.com/seine-search/seine/proto"
 )
 
@@ -51,7 +53,11 @@ func (p *Partition) loadAside(ctx context.Context) error {
 
 // SetAside keeps a record that cannot be processed, so that it is counted and can be looked at.
 // Its place in the entry makes the name the same on every replay.
-func (p *Partition) SetAside(ctx context.Context, entry Entry, place int, data []byte, cause error) error {
+func (p *Partition) SetAside(ctx context.Context, entry Entry, place int, record protobuf.Message, cause error) error {
+	data, err := protobuf.Marshal(record)
+	if err != nil {
+		return err
+	}
 	return p.setAside(ctx, fmt.Sprintf("%d-%d", entry.Sequence, place), data, cause)
 }
 

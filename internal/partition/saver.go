@@ -123,7 +123,18 @@ func (s *saver) persist(ctx context.Context, job save) error {
 			next.Files = append(next.Files, stored[i])
 		}
 	}
+	if err := s.point(ctx, next); err != nil {
+		return err
+	}
+	if err := s.log.Trim(ctx, job.position); err != nil {
+		return err
+	}
+	s.garbage.collect(ctx, previous, next, job.spills)
+	return nil
+}
 
+// point makes a checkpoint the partition's latest, unless a later owner has fenced this one out.
+func (s *saver) point(ctx context.Context, next *proto.Checkpoint) error {
 	data, err := protobuf.Marshal(next)
 	if err != nil {
 		return err
@@ -131,15 +142,10 @@ func (s *saver) persist(ctx context.Context, job save) error {
 	s.revision, err = s.p.State.Swap(ctx, s.p.ID.CheckpointKey(), data, s.revision)
 	if errors.Is(err, bus.ErrConflict) {
 		return errLeaseLost
-	} else if err != nil {
-		return err
+	} else if err == nil {
+		s.checkpoint.Store(next)
 	}
-	s.checkpoint.Store(next)
-	if err := s.log.Trim(ctx, job.position); err != nil {
-		return err
-	}
-	s.garbage.collect(ctx, previous, next, job.spills)
-	return nil
+	return err
 }
 
 // upload fills the gaps in stored, which runs parallel to files.

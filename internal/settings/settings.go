@@ -223,3 +223,14 @@ func (s *Settings) Normalizer() *weburl.Normalizer {
 	})
 	return weburl.NewNormalizer(append(stripped, s.StripParams...))
 }
+
+// Gap is the time that a host is left alone between one response and the next request. Beside --delay and
+// the site's Crawl-delay, a server gets twice as long to rest as it has lately needed to answer.
+// A delay of 0 lifts Seine's own limits, and never the site's.
+func (s *Settings) Gap(crawlDelay, responseTime time.Duration) time.Duration {
+	const maxRest = 30 * time.Second
+	if s.Delay == 0 {
+		return crawlDelay
+	}
+	return max(s.Delay, crawlDelay, min(2*responseTime, maxRest))
+}

@@ -1,0 +1,56 @@
+// Package dedup is the role that picks one URL for each content.
+//
+// All pages with one fingerprint meet in one partition, and form a group whose best member is kept. Which is
+// best depends only on the members, never on the order in which they came, so every crawl of a site keeps the
+// same URLs and a mirror loses every page to the same host. The frontier finds mirrors from those verdicts.
+package dedup
+
+import (
+	"context"
+	"time"
+
+	"github.com/seine-search/seine/internal/partition"
+	"github.com/seine-search/seine/internal/table"
+	"github.com/seine-search/seine/proto"
+)
+
+// Run checks this node's share of the fingerprints until the context ends.
+func Run(ctx context.Context, env *partition.Env) error {
+	return partition.Serve(ctx, env, partition.Role[*proto.DedupBatch]{Name: proto.Dedup, CheckpointEvery: 10 * time.Second, Open: open})
+}
+
+type state struct {
+	*partition.Partition
+	groups
+}
+
+func open(_ context.Context, p *partition.Partition) (partition.State[*proto.DedupBatch], error) {
+	t, err := table.Open(p.Dir, table.Options{Format: 1, Memory: 32 << 20})
+	return &state{p, groups{Table: t, out: partition.NewOutbox[proto.FilterBatch](proto.Filter, p.Layout.Partitions)}}, err
+}
+
+// recordsPerEntry is more than an entry can hold. It makes one number of an entry's sequence and a place in it.
+const recordsPerEntry = 1 << 20
+
+func (s *state) Apply(_ context.Context, entry partition.Entry, batch *proto.DedupBatch) (int, error) {
+	s.sequence = entry.Sequence * recordsPerEntry
+	for _, page := range batch.Pages {
+		s.sequence++
+		s.add(page)
+	}
+	for _, withdrawal := range batch.Withdrawals {
+		s.sequence++
+		s.withdraw(withdrawal)
+	}
+	return len(batch.Pages), s.Err()
+}
+
+func (s *state) Settle(ctx context.Context, _ bool) (bool, error) {
+	return false, s.Deliver(ctx, s.out.Take())
+}
+
+func (s *state) Snapshot(ctx context.Context, _ bool) (partition.Snapshot, error) {
+	return s.Table.Snapshot(ctx)
+}
+
+func (*state) Describe(context.Context, *proto.PartitionStatus) {}

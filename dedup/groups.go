@@ -1,0 +1,153 @@
+package dedup
+
+import (
+	"encoding/binary"
+	"strings"
+
+	protobuf "google.golang.org/protobuf/proto"
+
+	"github.com/seine-search/seine/internal/partition"
+	"github.com/seine-search/seine/internal/table"
+	"github.com/seine-search/seine/internal/weburl"
+	"github.com/seine-search/seine/proto"
+)
+
+// groups keeps these keys:
+//
+//	g fingerprint                           the key of the member that is kept
+//	m fingerprint handicap length url       a member, as a Page without content; the keys sort best first
+//	c fingerprint                           a whole Page, once a group has had two members
+//
+// The content is kept so that a duplicate can take the place of a page that goes, with no new fetch.
+type groups struct {
+	*table.Table
+	out      *partition.Outbox[proto.FilterBatch, *proto.FilterBatch]
+	sequence uint64 // of the record being applied
+}
+
+// Handicaps: a page that disowns its URL, or sits on a mirror, is kept only for want of a better.
+const (
+	hasCanonical = 1 << iota
+	onMirror
+	handicaps
+)
+
+func handicap(page *proto.Page) (h byte) {
+	if page.Canonical != "" {
+		h |= hasCanonical
+	}
+	if page.FromMirror {
+		h |= onMirror
+	}
+	return h
+}
+
+// memberKey prefers short URLs, and then https.
+func memberKey(fingerprint []byte, handicap byte, url string) string {
+	scheme, rest, _ := strings.Cut(url, "://")
+	key := append(append([]byte{'m'}, fingerprint...), handicap)
+	key = append(binary.BigEndian.AppendUint16(key, uint16(len(rest))), rest...)
+	return string(append(key, byte(len("https")-len(scheme))))
+}
+
+// find returns a URL's membership of a group, whatever its handicap.
+func (g *groups) find(fingerprint []byte, url string) (key string, member *proto.Page) {
+	member = &proto.Page{}
+	for h := range byte(handicaps) {
+		if key := memberKey(fingerprint, h, url); g.Load(key, member) {
+			return key, member
+		}
+	}
+	return "", nil
+}
+
+func (g *groups) add(page *proto.Page) {
+	group, key := "g"+string(page.Fingerprint), memberKey(page.Fingerprint, handicap(page), page.Url)
+	member := &proto.Page{
+		Url: page.Url, Version: page.Version, Fingerprint: page.Fingerprint, Anchors: page.Anchors,
+		Fetched: page.Fetched, Canonical: page.Canonical, FromMirror: page.FromMirror,
+	}
+	keptKey := string(g.Get(group))
+	if keptKey == "" { // by far the commonest case
+		g.Store(key, member)
+		g.Set(group, []byte(key))
+		g.decide(page, "")
+		return
+	}
+	kept := &proto.Page{}
+	g.Load(keptKey, kept)
+	oldKey, old := g.find(page.Fingerprint, page.Url)
+	if old != nil && old.Version > page.Version {
+		return
+	}
+	if old != nil {
+		g.Delete(oldKey)
+	}
+	g.Store(key, member)
+	if content := "c" + string(page.Fingerprint); kept.Url != page.Url && g.Get(content) == nil {
+		g.Store(content, page)
+	}
+
+	switch {
+	case key <= keptKey:
+		g.Set(group, []byte(key))
+		g.decide(page, "")
+		if kept.Url != page.Url {
+			g.decide(kept, page.Url)
+		}
+	case kept.Url == page.Url: // the kept page has gained a handicap
+		if best := g.elect(page.Fingerprint); best.Url == page.Url {
+			g.decide(page, "")
+		} else {
+			g.promote(best)
+			g.decide(page, best.Url)
+		}
+	default:
+		g.decide(page, kept.Url)
+	}
+}
+
+func (g *groups) withdraw(w *proto.Withdrawal) {
+	key, member := g.find(w.Fingerprint, w.Url)
+	if member == nil || member.Version >= w.Version {
+		return
+	}
+	g.Delete(key)
+	if string(g.Get("g"+string(w.Fingerprint))) != key {
+		return
+	}
+	if best := g.elect(w.Fingerprint); best != nil {
+		g.promote(best)
+	}
+}
+
+// elect makes the best member the kept one and returns it, or ends a group that has none.
+func (g *groups) elect(fingerprint []byte) *proto.Page {
+	for key, value := range g.Prefix("m" + string(fingerprint)) {
+		best := &proto.Page{}
+		g.Decode(value, best)
+		g.Set("g"+string(fingerprint), []byte(key))
+		return best
+	}
+	g.Delete("g" + string(fingerprint))
+	g.Delete("c" + string(fingerprint))
+	return nil
+}
+
+// promote sends a duplicate on as the kept page, with the content of its twin.
+func (g *groups) promote(member *proto.Page) {
+	page := &proto.Page{}
+	g.Load("c"+string(member.Fingerprint), page)
+	page.Anchors, page.Canonical, page.FromMirror = nil, "", false
+	protobuf.Merge(page, member)
+	g.decide(page, "")
+}
+
+func (g *groups) decide(page *proto.Page, duplicateOf string) {
+	if duplicateOf != "" {
+		page = &proto.Page{Url: page.Url, Version: page.Version, Fingerprint: page.Fingerprint}
+	}
+	decision := &proto.Decision{Page: page, Sequence: g.sequence, DuplicateOf: duplicateOf}
+	batch := g.out.For(partition.ByURL(weburl.Trusted(page.Url)), decision)
+	batch.Decisions = append(batch.Decisions, decision)
+}

@@ -1,0 +1,2 @@
+// Package ledger holds the filter's stored records.
+package ledger

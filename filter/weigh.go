@@ -1,0 +1,58 @@
+package filter
+
+import (
+	"strings"
+	"unsafe"
+
+	"github.com/seine-search/seine/internal/pack"
+	"github.com/seine-search/seine/internal/quality"
+	"github.com/seine-search/seine/internal/weburl"
+	"github.com/seine-search/seine/proto"
+)
+
+var stateOf = map[quality.Class]proto.State{
+	quality.Spam: proto.State_STATE_SPAM, quality.Harmful: proto.State_STATE_HARMFUL, quality.OffTopic: proto.State_STATE_OFF_TOPIC,
+}
+
+// weigh gives the verdict on a page and, if it is to be indexed, its document.
+func (s *state) weigh(a account, page *proto.Page) (*proto.Verdict, *proto.IndexDocument, error) {
+	ruling := s.rules.URL(weburl.Trusted(page.Url))
+	if ruling.Blocked != "" {
+		return &proto.Verdict{State: proto.State_STATE_BLOCKED, Reason: "blocked by the rule " + ruling.Blocked}, nil, nil
+	}
+	if a.CanonicalIndexed && !ruling.Allowed {
+		return &proto.Verdict{State: proto.State_STATE_FOLDED, Reason: "its canonical page is " + a.Canonical, Kept: a.Canonical}, nil, nil
+	}
+	var err error
+	if s.text, err = pack.Unpack(s.text[:0], page.PackedText); err != nil {
+		return &proto.Verdict{State: proto.State_STATE_FAILED, Reason: "its text was damaged on the way"}, nil, err
+	}
+	subject := &quality.Page{
+		URL: page.Url, Title: page.Title, Headings: page.Headings, Hidden: page.HiddenText, LinkText: int(page.LinkText),
+		Text:  unsafe.String(unsafe.SliceData(s.text), len(s.text)), // the verdict keeps only copies
+		Links: len(page.Links), ExternalLinks: int(page.ExternalLinks), ExternalSites: int(page.ExternalSites),
+		Redirects: page.RefreshesAway,
+	}
+	for i := 0; i+1 < len(page.Navigation); i += 2 {
+		subject.Navigation = append(subject.Navigation, quality.Span{Start: int(page.Navigation[i]), End: int(page.Navigation[i+1])})
+	}
+	judged := s.judge.Judge(subject)
+
+	verdict := &proto.Verdict{State: proto.State_STATE_INDEXED}
+	for _, signal := range judged.Signals {
+		verdict.Signals = append(verdict.Signals, &proto.Signal{Name: strings.Clone(signal.Name), Value: signal.Value, Limit: signal.Limit})
+	}
+	if judged.Class != quality.Clean {
+		verdict.Reason = strings.Clone(judged.Reason)
+		if !ruling.Allowed {
+			verdict.State = stateOf[judged.Class]
+			return verdict, nil, nil
+		}
+		verdict.Reason = "allowed by the operator, in spite of " + verdict.Reason
+	}
+	return verdict, &proto.IndexDocument{
+		Id: page.Url, Url: page.Url, Title: page.Title, Headings: page.Headings, PackedText: page.PackedText,
+		Anchors: page.Anchors, Lang: page.Lang, Type: page.Type, Date: page.Date, Fetched: page.Fetched,
+		SimhashHigh: judged.SimHash[0], SimhashLow: judged.SimHash[1], Links: page.Links,
+	}, nil
+}

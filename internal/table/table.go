@@ -1,0 +1,158 @@
+// Package table is a partition's state as an ordered key-value table on Pebble.
+//
+// It has no write-ahead log: the partition's own log is one, and a table is only ever opened from a checkpoint.
+// Errors are sticky. A failed read looks like an absent key and is kept for Err, which a role checks before
+// any of its output leaves the process; that keeps error handling out of the role's logic.
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"maps"
+	"slices"
+
+	"github.com/cockroachdb/pebble/v2"
+	protobuf "google.golang.org/protobuf/proto"
+)
+
+// pendingLimit bounds the writes that are gathered, and so merged and sorted, before Pebble sees them.
+const pendingLimit = 4 << 20
+
+// Table is not safe for concurrent use.
+type Table struct {
+	db      *pebble.DB
+	dir     string
+	failure chan error // from Pebble's background work
+
+	pending      map[string][]byte // nil deletes
+	pendingBytes int
+	changed      bool
+	err          error
+}
+
+// Get returns a key's value, which the caller must not change, or nil if the key is absent.
+func (t *Table) Get(key string) []byte {
+	if value, ok := t.pending[key]; ok {
+		return value
+	}
+	value, closer, err := t.db.Get([]byte(key))
+	if err != nil {
+		if !errors.Is(err, pebble.ErrNotFound) {
+			t.Fail(err)
+		}
+		return nil
+	}
+	defer closer.Close()
+	return append([]byte{}, value...)
+}
+
+// Load decodes a key's value into record, and reports whether there was one.
+func (t *Table) Load(key string, record protobuf.Message) bool {
+	value := t.Get(key)
+	return value != nil && t.Decode(value, record)
+}
+
+// Decode decodes a value that Scan gave.
+func (t *Table) Decode(value []byte, record protobuf.Message) bool {
+	err := protobuf.Unmarshal(value, record)
+	t.Fail(err)
+	return err == nil
+}
+
+// Set stores a value, which the caller must not change afterwards.
+func (t *Table) Set(key string, value []byte) {
+	if value == nil {
+		value = []byte{}
+	}
+	t.write(key, value)
+}
+
+// Store encodes and stores a record.
+func (t *Table) Store(key string, record protobuf.Message) {
+	value, err := protobuf.Marshal(record)
+	t.Fail(err)
+	t.Set(key, value)
+}
+
+// Delete removes a key.
+func (t *Table) Delete(key string) { t.write(key, nil) }
+
+func (t *Table) write(key string, value []byte) {
+	const mapEntry = 64
+	t.pending[key], t.changed = value, true
+	if t.pendingBytes += len(key) + len(value) + mapEntry; t.pendingBytes > pendingLimit {
+		t.commit()
+	}
+}
+
+func (t *Table) commit() {
+	if len(t.pending) == 0 {
+		return
+	}
+	batch := t.db.NewBatch()
+	defer batch.Close()
+	for _, key := range slices.Sorted(maps.Keys(t.pending)) {
+		if value := t.pending[key]; value == nil {
+			t.Fail(batch.Delete([]byte(key), nil))
+		} else {
+			t.Fail(batch.Set([]byte(key), value, nil))
+		}
+	}
+	t.Fail(batch.Commit(pebble.NoSync))
+	// A new map, since ranging over one that was once large stays slow.
+	t.pending, t.pendingBytes = map[string][]byte{}, 0
+}
+
+// Scan yields the keys from lower up to but not including upper, as they were when it began.
+// A value is valid until the next is yielded.
+func (t *Table) Scan(lower, upper string) iter.Seq2[string, []byte] {
+	return func(yield func(string, []byte) bool) {
+		if lower >= upper {
+			return
+		}
+		t.commit()
+		it, err := t.db.NewIter(&pebble.IterOptions{LowerBound: []byte(lower), UpperBound: []byte(upper)})
+		if err != nil {
+			t.Fail(err)
+			return
+		}
+		defer func() { t.Fail(it.Close()) }()
+		for it.First(); it.Valid() && yield(string(it.Key()), it.Value()); {
+			it.Next()
+		}
+	}
+}
+
+// Prefix is Scan for the keys that start with prefix.
+func (t *Table) Prefix(prefix string) iter.Seq2[string, []byte] { return t.Scan(prefix, After(prefix)) }
+
+// After returns the first key past all that start with prefix, which must hold a byte other than 0xff.
+func After(prefix string) string {
+	end := len(prefix) - 1
+	for prefix[end] == 0xff {
+		end--
+	}
+	return prefix[:end] + string([]byte{prefix[end] + 1})
+}
+
+// Fail makes an error sticky. A nil error is ignored.
+func (t *Table) Fail(err error) {
+	if err != nil {
+		t.err = cmp.Or(t.err, fmt.Errorf("table %s: %w", t.dir, err))
+	}
+}
+
+// Err returns the first error. After one, nothing that was read or written can be trusted.
+func (t *Table) Err() error {
+	select {
+	case err := <-t.failure:
+		t.Fail(err)
+	default:
+	}
+	return t.err
+}
+
+// Changed reports whether anything was written since the last snapshot.
+func (t *Table) Changed() bool { return t.changed }
