@@ -126,7 +126,7 @@ func TestTrainRefusesTooLittle(t *testing.T) {
 }
 
 func TestReadRows(t *testing.T) {
-	rows, err := read("\ufeff{\"label\": \" Spam\", \"text\": \"a\", \"id\": 1}\r\n\r\n{\"Text\": \"\", \"label\": 1.0}\n{\"label\":true,\"text\":7}")
+	rows, err := read("\ufeff{\"label\": \" Ｓpam.\", \"text\": \"a\", \"id\": 1}\r\n\r\n{\"Text\": \"\", \"label\": 1.0}\n{\"label\":true,\"text\":7}")
 	if want := []Row{{"spam", "a"}, {"1", ""}, {"true", "7"}}; err != nil || !slices.Equal(rows, want) {
 		t.Errorf("got %v, %v", rows, err)
 	}

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/seine-search/seine/internal/textfile"
 )
 
@@ -71,5 +73,6 @@ func scalar(name string, raw json.RawMessage) (text string, err error) {
 }
 
 func normalLabel(label string) string {
-	return strings.ToLower(strings.Join(strings.Fields(label), " "))
+	label = strings.ToLower(norm.NFKC.String(label))
+	return strings.TrimRight(strings.Join(strings.Fields(label), " "), ". ")
 }

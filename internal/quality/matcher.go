@@ -72,9 +72,9 @@ func plural(text string) string {
 	switch n := len(last); {
 	case n < 3 || strings.Trim(last, "abcdefghijklmnopqrstuvwxyz") != "":
 		return ""
-	case last[n-1] == 'y' && !strings.Contains("aeiou", last[n-2:n-1]):
+	case last[n-1] == 'y' && !strings.ContainsAny(last[n-2:n-1], "aeiou"):
 		return text[:len(text)-1] + "ies"
-	case strings.Contains("sxz", last[n-1:]) || last[n-2:] == "ch" || last[n-2:] == "sh":
+	case strings.ContainsAny(last[n-1:], "sxz") || last[n-2:] == "ch" || last[n-2:] == "sh":
 		return text + "es"
 	}
 	return text + "s"

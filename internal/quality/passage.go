@@ -42,17 +42,17 @@ func (r *reading) loops(bait int) iter.Seq[passage] {
 			if uint32(back-1) < recent {
 				step = 1
 			}
-			gain += step
-			if best < minLoopGain {
+			switch gain += step; {
+			case best < minLoopGain:
 				// Ordinary text stays here, where the compiler needs no jumps that depend on the words.
 				if gain <= 0 {
 					from, best = i+1, 0
 				}
 				gain = max(gain, 0)
 				to, best = i+1, max(best, gain)
-			} else if gain > best {
+			case gain > best:
 				to, best = i+1, gain
-			} else if gain <= 0 || gain < best-maxDrop {
+			case gain <= 0 || gain < best-maxDrop:
 				if !yield(r.measure(from, to, bait)) {
 					return
 				}

@@ -62,7 +62,10 @@ func parseTerm(line string) (term, error) {
 	}
 	t := term{text: line, weight: 1}
 	if i := strings.IndexAny(line, "=\t,;"); i >= 0 {
-		number := strings.Replace(strings.Trim(line[i+1:], " \t\""), ",", ".", 1)
+		number := strings.Trim(line[i+1:], " \t\"")
+		if line[i] != ',' {
+			number = strings.Replace(number, ",", ".", 1) // a decimal comma
+		}
 		weight, err := strconv.ParseFloat(number, 64)
 		if err != nil || math.IsNaN(weight) || math.Abs(weight) > 1e6 {
 			return term{}, fmt.Errorf(`%.60q: write one term on each line, as "term" or "term = weight"`, line)

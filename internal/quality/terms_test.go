@@ -82,7 +82,7 @@ func TestReadTerms(t *testing.T) {
 	if want := []string{"Formula 1", "sea ice = 2", "C#", "tusk = -1.5", "polar bear = 0.5", "물개 = 3"}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %q, %v", got, err)
 	}
-	for _, line := range []string{"walrus, seal", "walrus = much", "walrus = NaN", "= 3", "---", "caf\xe9", repeat("a ", 30)} {
+	for _, line := range []string{"walrus, seal", "walrus,1,5", "walrus = much", "walrus = NaN", "= 3", "---", "caf\xe9", repeat("a ", 30)} {
 		if _, err := read("ok\n" + line); err == nil || !strings.Contains(err.Error(), "terms.txt:2: ") {
 			t.Errorf("%q: %v", line, err)
 		}

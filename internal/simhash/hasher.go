@@ -55,11 +55,12 @@ func (h *Hasher) add(feature uint64) {
 	feature = mix(feature, 0x9e3779b97f4a7c15)
 	slot := &h.seen[feature>>(64-seenBits)]
 	// Appending and then taking back needs no jump, which would often be mispredicted.
-	features, n := append(h.features, feature), len(h.features)
+	n := len(h.features)
+	h.features = append(h.features, feature)
 	if *slot != feature+h.text {
 		n++
 	}
-	*slot, h.features = feature+h.text, features[:n]
+	*slot, h.features = feature+h.text, h.features[:n]
 }
 
 // Sum returns the fingerprint of the words so far, or zero if they are too few.
