@@ -27,7 +27,7 @@ type Word struct {
 	// a particle and those that reach into the next word.
 	Optional []Term
 
-	// Stop is set for an English function word. It is indexed, but ranking may ignore it.
+	// Stop is set for a function word. It is indexed, but ranking may ignore it.
 	Stop bool
 }
 

@@ -47,12 +47,13 @@ func packedAt(data []byte, i, width uint) uint32 {
 // fourPerLoad is the greatest width at which four values fit one load, wherever in a byte they start.
 const fourPerLoad = 14
 
-// unpack fills dst with the packed values from index first on, plus bias.
-func unpack(dst []uint32, data []byte, first, width uint, bias uint32) {
+// unpack fills dst with the packed values plus bias.
+func unpack(dst []uint32, data []byte, width uint, bias uint32) {
 	i := 0
 	if width <= fourPerLoad {
+		width &= 15 // tells the compiler that no shift is too long
 		mask := uint64(1)<<width - 1
-		for bit := first * width; i+4 <= len(dst); i, bit = i+4, bit+4*width {
+		for bit := uint(0); i+4 <= len(dst); i, bit = i+4, bit+4*width {
 			v, out := le.Uint64(data[bit>>3:])>>(bit&7), dst[i:i+4:i+4]
 			out[0] = uint32(v&mask) + bias
 			out[1] = uint32(v>>width&mask) + bias
@@ -61,7 +62,7 @@ func unpack(dst []uint32, data []byte, first, width uint, bias uint32) {
 		}
 	}
 	for ; i < len(dst); i++ {
-		dst[i] = packedAt(data, first+uint(i), width) + bias
+		dst[i] = packedAt(data, uint(i), width) + bias
 	}
 }
 
@@ -70,6 +71,7 @@ func unpack(dst []uint32, data []byte, first, width uint, bias uint32) {
 func unpackDocs(dst []uint32, data []byte, width uint, last int64) int64 {
 	i := 0
 	if width <= fourPerLoad {
+		width &= 15 // tells the compiler that no shift is too long
 		mask := int64(1)<<width - 1
 		for bit := uint(0); i+4 <= len(dst); i, bit = i+4, bit+4*width {
 			v, out := int64(le.Uint64(data[bit>>3:])>>(bit&7)), dst[i:i+4:i+4]

@@ -2,7 +2,7 @@ package segment
 
 import "slices"
 
-// A positionCursor finds a document's positions among those of its block, decoding no others.
+// A positionCursor finds a document's positions among those of its block.
 type positionCursor struct {
 	ready bool
 	gaps  runReader

@@ -132,7 +132,7 @@ func (p *Postings) BlockDocs() []uint32 { return p.docs[p.index:p.count] }
 
 func (p *Postings) decodeFreqs() {
 	if !p.hasFreqs {
-		unpack(p.freqs[:p.count], p.freqData, 0, p.freqWidth, 1)
+		unpack(p.freqs[:p.count], p.freqData, p.freqWidth, 1)
 		p.hasFreqs = true
 	}
 }

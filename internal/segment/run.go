@@ -12,7 +12,7 @@ import (
 //	run:   a chunkHead for each chunk | chunks
 //	chunk: the low bits of every number | a bit for each that has more | the high bits of those
 //
-// Any stretch of a run can be read without decoding the rest.
+// Any chunk can be read without decoding the others.
 const (
 	shortRun  = 4
 	chunkSize = 32
@@ -87,73 +87,62 @@ func appendChunk(dst []byte, chunk []uint32, h chunkHead) []byte {
 
 // A runReader reads stretches of a run, and is quickest going forwards.
 type runReader struct {
-	length int
-	heads  []byte // empty for a short run
-	chunks []byte // to the end of the file
-	chunk  int    // the chunk that was read last ...
-	at     int    // ... and its offset; for a short run, its size
-	short  [shortRun]uint32
+	length  int
+	heads   []byte // empty for a short run
+	chunks  []byte // to the end of the file
+	chunk   int    // the chunk that is in decoded, or -1
+	end     int    // the offset after that chunk
+	decoded [chunkSize]uint32
 }
 
 func (r *runReader) open(data []byte, length uint64) (ok bool) {
-	r.length, r.heads, r.chunk, r.at = int(length), nil, 0, 0
-	if length <= shortRun {
+	if r.length = int(length); length <= shortRun {
 		c := cursor{data: data}
 		for i := range length {
-			r.short[i] = uint32(c.uvarint())
+			r.decoded[i] = uint32(c.uvarint())
 		}
-		r.at = len(data) - len(c.data)
+		r.heads, r.chunk, r.end = nil, 0, len(data)-len(c.data)
 		return !c.failed
 	}
 	size := (length + chunkSize - 1) / chunkSize * 2
 	if size > uint64(len(data)) {
 		return false
 	}
-	r.heads, r.chunks = data[:size], data[size:]
+	r.heads, r.chunks, r.chunk, r.end = data[:size], data[size:], -1, 0
 	return true
 }
 
-func (r *runReader) head() chunkHead { return chunkHead(le.Uint16(r.heads[2*r.chunk:])) }
-
 // read fills dst with the numbers from the given index on.
 func (r *runReader) read(dst []uint32, from int) (ok bool) {
-	if r.heads == nil {
-		copy(dst, r.short[from:])
-		return true
-	}
-	if from/chunkSize < r.chunk {
-		r.chunk, r.at = 0, 0
-	}
 	for len(dst) > 0 {
-		for ; r.chunk < from/chunkSize; r.chunk++ {
-			r.at += r.head().size(chunkSize)
-		}
-		h, n, skip := r.head(), min(chunkSize, r.length-r.chunk*chunkSize), uint(from)%chunkSize
-		if r.at+h.size(n)+8 > len(r.chunks) {
+		if chunk := from / chunkSize; chunk != r.chunk && !r.decode(chunk) {
 			return false
 		}
-		take := min(len(dst), n-int(skip))
-		if !readChunk(dst[:take], r.chunks[r.at:], h, n, skip) {
-			return false
-		}
-		dst, from = dst[take:], from+take
+		n := copy(dst, r.decoded[uint(from)%chunkSize:])
+		dst, from = dst[n:], from+n
 	}
 	return true
 }
 
 // size returns the bytes of a run that has been read to its end.
-func (r *runReader) size() int {
-	if r.heads == nil {
-		return r.at
-	}
-	return len(r.heads) + r.at + r.head().size(r.length-r.chunk*chunkSize)
-}
+func (r *runReader) size() int { return len(r.heads) + r.end }
 
-// readChunk fills dst from a chunk of n numbers, leaving out the first skip.
-func readChunk(dst []uint32, data []byte, h chunkHead, n int, skip uint) (ok bool) {
-	low, high := h.lowWidth(), h.highWidth()
-	unpack(dst, data, skip, low, 0)
-	if high == 0 {
+func (r *runReader) head(chunk int) chunkHead { return chunkHead(le.Uint16(r.heads[2*chunk:])) }
+
+func (r *runReader) decode(chunk int) (ok bool) {
+	next, at := r.chunk+1, r.end
+	if chunk < next {
+		next, at = 0, 0
+	}
+	for ; next < chunk; next++ {
+		at += r.head(next).size(chunkSize)
+	}
+	h, n := r.head(chunk), min(chunkSize, r.length-chunk*chunkSize)
+	if r.chunk, r.end = chunk, at+h.size(n); r.end+8 > len(r.chunks) {
+		return false
+	}
+	data, low, high := r.chunks[at:], h.lowWidth(), h.highWidth()
+	if unpack(r.decoded[:n], data, low, 0); high == 0 {
 		return true
 	}
 	data = data[packedSize(n, low):]
@@ -162,10 +151,8 @@ func readChunk(dst []uint32, data []byte, h chunkHead, n int, skip uint) (ok boo
 		return false
 	}
 	data = data[packedSize(n, 1):]
-	next := uint(bits.OnesCount32(flags & (1<<skip - 1)))
-	for set := flags >> skip & (1<<len(dst) - 1); set != 0; set &= set - 1 {
-		dst[bits.TrailingZeros32(set)] |= packedAt(data, next, high) << low
-		next++
+	for i := uint(0); flags != 0; i, flags = i+1, flags&(flags-1) {
+		r.decoded[bits.TrailingZeros32(flags)%chunkSize] |= packedAt(data, i, high) << low
 	}
 	return true
 }
