@@ -711,8 +711,10 @@ func (x *Run) GetRefreshRobots() bool {
 
 // Gains lists the freshness that each of a partition's best revisits would buy.
 type Gains struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Gains         []float32              `protobuf:"fixed32,1,rep,packed,name=gains,proto3" json:"gains,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Gains []float32              `protobuf:"fixed32,1,rep,packed,name=gains,proto3" json:"gains,omitempty"`
+	// URLs that wait to be fetched for the first time.
+	Queued        uint64 `protobuf:"varint,2,opt,name=queued,proto3" json:"queued,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -752,6 +754,13 @@ func (x *Gains) GetGains() []float32 {
 		return x.Gains
 	}
 	return nil
+}
+
+func (x *Gains) GetQueued() uint64 {
+	if x != nil {
+		return x.Queued
+	}
+	return 0
 }
 
 // VisitRequest is a fetcher's long poll for work. A visit is a lease, so it is asked for and never redelivered.
@@ -2044,9 +2053,10 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x04only\x18\x06 \x03(\tR\x04only\x12\x1b\n" +
 	"\x06budget\x18\a \x01(\x04H\x00R\x06budget\x88\x01\x01\x12%\n" +
 	"\x0erefresh_robots\x18\b \x01(\bR\rrefreshRobotsB\t\n" +
-	"\a_budget\"\x1d\n" +
+	"\a_budget\"5\n" +
 	"\x05Gains\x12\x14\n" +
-	"\x05gains\x18\x01 \x03(\x02R\x05gains\"6\n" +
+	"\x05gains\x18\x01 \x03(\x02R\x05gains\x12\x16\n" +
+	"\x06queued\x18\x02 \x01(\x04R\x06queued\"6\n" +
 	"\fVisitRequest\x12\x12\n" +
 	"\x04want\x18\x01 \x01(\rR\x04want\x12\x12\n" +
 	"\x04held\x18\x02 \x03(\x06R\x04held\"[\n" +

@@ -520,7 +520,9 @@ type HostInfo struct {
 	MirrorOf    string   `protobuf:"bytes,9,opt,name=mirror_of,json=mirrorOf,proto3" json:"mirror_of,omitempty"`
 	Mirrors     []string `protobuf:"bytes,10,rep,name=mirrors,proto3" json:"mirrors,omitempty"`
 	// The expected number of held pages that are unchanged at their source.
-	FreshPages    float64 `protobuf:"fixed64,11,opt,name=fresh_pages,json=freshPages,proto3" json:"fresh_pages,omitempty"`
+	FreshPages float64 `protobuf:"fixed64,11,opt,name=fresh_pages,json=freshPages,proto3" json:"fresh_pages,omitempty"`
+	// New URLs and revisits that wait in its queue.
+	Queued        int64 `protobuf:"varint,12,opt,name=queued,proto3" json:"queued,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -628,6 +630,13 @@ func (x *HostInfo) GetMirrors() []string {
 func (x *HostInfo) GetFreshPages() float64 {
 	if x != nil {
 		return x.FreshPages
+	}
+	return 0
+}
+
+func (x *HostInfo) GetQueued() int64 {
+	if x != nil {
+		return x.Queued
 	}
 	return 0
 }
@@ -877,7 +886,7 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\tfreshness\x18\x04 \x01(\bR\tfreshness\"I\n" +
 	"\bHostList\x12%\n" +
 	"\x05hosts\x18\x01 \x03(\v2\x0f.seine.HostInfoR\x05hosts\x12\x16\n" +
-	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xb5\x02\n" +
+	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xcd\x02\n" +
 	"\bHostInfo\x12\x12\n" +
 	"\x04host\x18\x01 \x01(\tR\x04host\x12\"\n" +
 	"\x05tally\x18\x02 \x01(\v2\f.seine.TallyR\x05tally\x12\x10\n" +
@@ -891,7 +900,8 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\amirrors\x18\n" +
 	" \x03(\tR\amirrors\x12\x1f\n" +
 	"\vfresh_pages\x18\v \x01(\x01R\n" +
-	"freshPages\"\xad\x01\n" +
+	"freshPages\x12\x16\n" +
+	"\x06queued\x18\f \x01(\x03R\x06queued\"\xad\x01\n" +
 	"\x05Tally\x12\x16\n" +
 	"\x06states\x18\x01 \x03(\x03R\x06states\x12(\n" +
 	"\atraffic\x18\x02 \x01(\v2\x0e.seine.TrafficR\atraffic\x12\x14\n" +

@@ -69,6 +69,20 @@ func (t *Tally) In(states ...State) (urls int64) {
 	return urls
 }
 
+// URLs counts the URLs in all states.
+func (t *Tally) URLs() (urls int64) {
+	for _, n := range t.GetStates() {
+		urls += n
+	}
+	return urls
+}
+
+// Held counts the pages of which the crawl has a current copy, whether or not it is in the index.
+func (t *Tally) Held() int64 {
+	return t.In(State_STATE_FETCHED, State_STATE_INDEXED, State_STATE_DUPLICATE, State_STATE_FOLDED,
+		State_STATE_SPAM, State_STATE_HARMFUL, State_STATE_OFF_TOPIC)
+}
+
 func addCounts[N int64 | uint64](sums, more []N) []N {
 	for i, n := range more {
 		if i == len(sums) {

@@ -192,6 +192,7 @@ func (f *fold[T, M]) checkpoint(ctx context.Context, last bool, waiting []chan e
 }
 
 func (f *fold[T, M]) handOver(ctx context.Context) error {
+	f.leaving.Store(true)
 	if f.saver.running {
 		if err := f.saver.finish(<-f.saver.done); err != nil {
 			return err

@@ -85,6 +85,7 @@ func leaseKey(p proto.Partition) string { return "lease." + p.String() }
 // Node is this process's membership of a fleet.
 type Node struct {
 	ID     string
+	Joined time.Time
 	roles  []proto.Role
 	leases *bus.Bucket
 
@@ -107,8 +108,8 @@ func Join(ctx context.Context, conn *bus.Conn, roles []proto.Role, timing Timing
 	}
 	host, _ := os.Hostname()
 	n := &Node{
-		ID:    notInKey.ReplaceAllString(host, "-") + "-" + strings.ToLower(rand.Text()[:5]),
-		roles: roles, leases: leases, updated: make(chan struct{}), troubles: map[string]string{},
+		ID:     notInKey.ReplaceAllString(host, "-") + "-" + strings.ToLower(rand.Text()[:5]),
+		Joined: time.Now(), roles: roles, leases: leases, updated: make(chan struct{}), troubles: map[string]string{},
 	}
 	return n, errors.Join(n.announce(ctx), n.refresh(ctx))
 }

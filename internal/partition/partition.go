@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"sync"
+	"sync/atomic"
 
 	protobuf "google.golang.org/protobuf/proto"
 
@@ -23,14 +24,15 @@ type Partition struct {
 	// Backlog is the last entry that the log held when this owner began.
 	Backlog uint64
 
-	lease *lease
+	lease   *lease
+	leaving atomic.Bool
 
 	mu    sync.Mutex
 	aside map[string]bool // names below asidePrefix
 }
 
-// Held reports whether the lease still holds. A role asks before it acts on the world outside.
-func (p *Partition) Held() bool { return p.lease.held() }
+// Held reports whether the lease still holds and no handover has begun. A role asks before it acts on the world outside.
+func (p *Partition) Held() bool { return p.lease.held() && !p.leaving.Load() }
 
 // HandedOver reports whether the previous owner wrote the checkpoint as it left, so that it tells all it did.
 func (p *Partition) HandedOver() bool {

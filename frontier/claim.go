@@ -1,0 +1,61 @@
+package frontier
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/seine-search/seine/frontier/internal/book"
+)
+
+// claimsKey holds, by partition, how many pages each may have under --max-pages. The figures are totals and
+// not increments, so a partition that crashes finds its own again.
+const claimsKey = "page-claims"
+
+// settleClaim claims more of --max-pages for a partition that needs it, or gives back what it cannot use.
+func (s *state) settleClaim(ctx context.Context) error {
+	s.claim.Lock()
+	defer s.claim.Unlock()
+	s.mu.Lock()
+	limit, claim := s.configured.MaxPages, s.book.Claim()
+	release := !claim.Starved && claim.Granted > claim.Used && (claim.Idle || limit != s.claimedUnder)
+	if limit == 0 || s.leaving || !s.replayed || !claim.Starved && !release && limit == s.claimedUnder {
+		s.mu.Unlock()
+		return nil
+	}
+	s.book.Grant(min(claim.Granted, claim.Used)) // it must not spend what it is about to give back
+	s.mu.Unlock()
+
+	var granted uint64
+	_, err := s.State.Update(ctx, claimsKey, func(data []byte) ([]byte, error) {
+		claims := map[int]uint64{}
+		if data != nil {
+			if err := json.Unmarshal(data, &claims); err != nil {
+				return nil, err
+			}
+		}
+		granted = nextClaim(claims, s.ID.Index, s.Layout.Partitions, limit, claim)
+		claims[s.ID.Index] = granted
+		return json.Marshal(claims)
+	})
+	if err == nil {
+		s.mu.Lock()
+		s.book.Grant(granted)
+		s.claimedUnder = limit
+		s.mu.Unlock()
+	}
+	return err
+}
+
+// nextClaim takes a part of what is free, and a smaller one as that runs out, so that other partitions get their turn.
+func nextClaim(claims map[int]uint64, self, partitions int, limit uint64, claim book.Claim) uint64 {
+	taken := claim.Used
+	for index, pages := range claims {
+		if index != self {
+			taken += pages
+		}
+	}
+	if free := limit - min(limit, taken); claim.Starved && free > 0 {
+		return claim.Used + max(1, free/uint64(2*partitions-1))
+	}
+	return claim.Used
+}

@@ -1,0 +1,199 @@
+// Package frontier is the role that knows every URL and decides who may visit a host, and when.
+//
+// Its judgement lives in internal/book. This package connects a book to its partition: it applies the log,
+// answers fetchers and operators, and holds visits back while a later stage lags.
+package frontier
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/seine-search/seine/frontier/internal/book"
+	"github.com/seine-search/seine/internal/bus"
+	"github.com/seine-search/seine/internal/partition"
+	"github.com/seine-search/seine/internal/settings"
+	"github.com/seine-search/seine/internal/table"
+	"github.com/seine-search/seine/proto"
+)
+
+const (
+	// checkpointEvery bounds the log that a restart must replay.
+	checkpointEvery = 5 * time.Second
+	// tableMemory is shared among the partitions of a crawl, down to minTableMemory each.
+	tableMemory    = 256 << 20
+	minTableMemory = 64 << 20
+)
+
+// Run owns this node's share of the sites until the context ends.
+func Run(ctx context.Context, env *partition.Env) error {
+	gauge := &gauge{env: env}
+	return partition.Serve(ctx, env, partition.Role[*proto.FrontierBatch]{
+		Name: proto.Frontier, CheckpointEvery: checkpointEvery,
+		Open: func(ctx context.Context, p *partition.Partition) (partition.State[*proto.FrontierBatch], error) {
+			return open(ctx, p, gauge)
+		},
+	})
+}
+
+var errLeaving = errors.New("the partition is changing hands")
+
+type state struct {
+	*partition.Partition
+	gauge *gauge
+	turns *turns
+
+	claim        sync.Mutex // held while the claim on --max-pages is being changed
+	claimedUnder uint64     // the limit under which it last was
+
+	// mu lets requests use the book between the fold's own steps.
+	mu         sync.Mutex
+	table      *table.Table
+	book       *book.Book
+	configured *settings.Current
+	replayed   bool          // the book knows all that earlier owners were told
+	sending    bool          // output has left the book and is not yet durable
+	leaving    bool          // the book must not change any more
+	news       chan struct{} // closed when there may be more visits to hand out
+}
+
+func open(ctx context.Context, p *partition.Partition, g *gauge) (*state, error) {
+	t, err := table.Open(p.Dir, table.Options{Format: book.Format, Memory: max(minTableMemory, tableMemory/int64(p.Layout.Partitions))})
+	if err != nil {
+		return nil, err
+	}
+	now := time.Now()
+	options := book.Options{
+		Epoch: p.Restored.Epoch, Partitions: p.Layout.Partitions, Visit: p.Timing.Visit,
+		Fleet: !p.Solo, Since: p.Node.Joined, HandedOver: p.HandedOver() && !p.Solo,
+	}
+	if !p.HandedOver() {
+		// The last owner may have handed out visits until now. A solo one's fetcher died with it.
+		if options.Quiet = now; !p.Solo {
+			options.Quiet = now.Add(p.Timing.Visit)
+		}
+	}
+	s := &state{
+		Partition: p, gauge: g, table: t, book: book.Open(t, options, now), turns: newTurns(p),
+		replayed: p.Restored.Position == p.Backlog, news: make(chan struct{}),
+	}
+	subject := func(kind proto.Request) string { return p.Bus.Crawl.RequestSubject(p.ID, kind) }
+	if err = s.configure(ctx, 0); err == nil {
+		err = errors.Join(
+			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskVisits), s.visits),
+			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskTurn), s.turns.take),
+			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskURLs), consult(s, s.book.URLs)),
+			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskHosts), consult(s, s.book.Hosts)),
+			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskGains), consult(s, s.book.Gains)),
+		)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// consult makes a handler of a question to the book.
+func consult[Request, Reply any](s *state, ask func(time.Time, Request) Reply) func(context.Context, Request) (Reply, error) {
+	return func(_ context.Context, request Request) (reply Reply, err error) {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.leaving || !s.replayed {
+			return reply, errLeaving
+		}
+		return ask(time.Now(), request), s.table.Err()
+	}
+}
+
+func (s *state) configure(ctx context.Context, revision uint64) error {
+	current, err := s.Settings.AtLeast(ctx, revision)
+	if err != nil || current == s.configured {
+		return err
+	}
+	rules, err := s.Settings.Rules(ctx, current)
+	if err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.configured = current
+	return s.book.Configure(time.Now(), &current.Settings, rules)
+}
+
+func (s *state) Apply(ctx context.Context, entry partition.Entry, batch *proto.FrontierBatch) (int, error) {
+	if err := s.configure(ctx, batch.SettingsRevision); err != nil {
+		return 0, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	records := s.book.Apply(time.Now(), batch)
+	s.replayed = entry.Sequence >= s.Backlog
+	return records, s.table.Err()
+}
+
+func (s *state) Settle(ctx context.Context, caughtUp bool) (more bool, err error) {
+	if err := errors.Join(s.configure(ctx, 0), s.settleClaim(ctx)); err != nil {
+		return false, err
+	}
+	err = s.send(ctx, func() error {
+		s.replayed = s.replayed || caughtUp // the last entry may have been set aside
+		more = s.book.Work(time.Now(), caughtUp)
+		close(s.news)
+		s.news = make(chan struct{})
+		return nil
+	})
+	return more, err
+}
+
+// send takes a step with the book, and then delivers its output without holding up requests.
+func (s *state) send(ctx context.Context, step func() error) error {
+	s.mu.Lock()
+	err := errors.Join(step(), s.table.Err())
+	toFrontier, toFilter := s.book.ToFrontier.Take(), s.book.ToFilter.Take()
+	s.sending = len(toFrontier)+len(toFilter) > 0
+	s.mu.Unlock()
+	if err == nil {
+		err = s.Deliver(ctx, toFrontier, toFilter)
+	}
+	s.mu.Lock()
+	s.sending = err != nil
+	s.mu.Unlock()
+	return err
+}
+
+func (s *state) Changed() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.book.Changed()
+}
+
+func (s *state) Snapshot(ctx context.Context, last bool) (snapshot partition.Snapshot, err error) {
+	err = s.send(ctx, func() (err error) {
+		s.leaving = last
+		s.book.Flush(last)
+		snapshot, err = s.table.Snapshot(ctx)
+		return err
+	})
+	return snapshot, err
+}
+
+func (s *state) Describe(ctx context.Context, status *proto.PartitionStatus) {
+	// Pages that another partition has just given back must be claimed before this one can call itself idle.
+	unsettled := s.settleClaim(ctx) != nil
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if status.Busy = true; s.leaving {
+		return
+	}
+	status.Busy = unsettled || s.sending || s.book.Busy()
+	status.Frontier = s.book.Status()
+	status.Frontier.HeldBackBy = s.gauge.last().lagging
+}
+
+func (s *state) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.leaving = true
+	return s.table.Close()
+}
