@@ -23,7 +23,8 @@ func (a *Analyzer) Scan(dst []Unit, text string, from int) ([]Unit, int) {
 	for i < len(text) && len(dst) < cap(dst) {
 		start := i
 		if c := text[i]; asciiLetter[c] != 0 {
-			for i++; i < len(text) && asciiLetter[text[i]] != 0; i++ {
+			for i < len(text) && asciiLetter[text[i]] != 0 {
+				i++
 			}
 			if i < len(text) && text[i] == ' ' {
 				dst = append(dst, Unit{Start: start, End: i})

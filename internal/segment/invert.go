@@ -146,7 +146,8 @@ func (b *Builder) addOccurrences(w *fieldWriter, list []occurrence) {
 	lengths, distinct, maxFreq := b.numbers[w.field], b.numbers[BodyDistinct], b.numbers[BodyMaxFreq]
 	for len(list) > 0 {
 		doc, freq := uint32(list[0]>>32), 1
-		gaps := append(w.positionGaps, uint32(list[0]))
+		gaps := w.positionGaps // a local copy stays in registers
+		gaps = append(gaps, uint32(list[0]))
 		for ; freq < len(list) && uint32(list[freq]>>32) == doc; freq++ {
 			gaps = append(gaps, uint32(list[freq]-list[freq-1]))
 		}

@@ -20,14 +20,14 @@ func (p *Postings) Positions(dst []uint32) []uint32 {
 	for ; c.index < p.index; c.index++ {
 		c.first += int(p.freqs[c.index])
 	}
-	start, n := len(dst), int(p.freqs[p.index])
-	dst = slices.Grow(dst, n)[:start+n]
-	if !c.gaps.read(dst[start:], c.first) {
-		p.fail()
-		return dst[:start]
-	}
-	for i := start + 1; i < len(dst); i++ {
-		dst[i] += dst[i-1]
+	position := uint32(0)
+	for i, end := c.first, c.first+int(p.freqs[p.index]); i < end; i++ {
+		if !c.gaps.reach(i) {
+			p.fail()
+			break
+		}
+		position += c.gaps.at(i)
+		dst = append(dst, position)
 	}
 	return dst
 }
@@ -56,7 +56,7 @@ func (p *Postings) blockPositionGaps(buf []uint32) (gaps []uint32, ok bool) {
 	}
 	run := &p.positions.gaps
 	gaps = slices.Grow(buf[:0], run.length)[:run.length]
-	if ok = run.read(gaps, 0); !ok {
+	if ok = run.readAll(gaps); !ok {
 		p.fail()
 	}
 	return gaps, ok

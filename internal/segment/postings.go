@@ -196,7 +196,7 @@ func (p *Postings) decodeDocs(docs []uint32, data []byte, last int64) (size int,
 		return size, width <= 32 && size+8 <= len(data) && unpackDocs(docs, data[1:], width, last) < int64(p.segment.docs)
 	}
 	var gaps runReader
-	if !gaps.open(data, uint64(len(docs))) || !gaps.read(docs, 0) {
+	if !gaps.open(data, uint64(len(docs))) || !gaps.readAll(docs) {
 		return 0, false
 	}
 	for i, gap := range docs {

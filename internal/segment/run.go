@@ -112,14 +112,20 @@ func (r *runReader) open(data []byte, length uint64) (ok bool) {
 	return true
 }
 
-// read fills dst with the numbers from the given index on.
-func (r *runReader) read(dst []uint32, from int) (ok bool) {
-	for len(dst) > 0 {
-		if chunk := from / chunkSize; chunk != r.chunk && !r.decode(chunk) {
+// reach decodes the chunk that holds the number with index i, for at to return.
+func (r *runReader) reach(i int) (ok bool) {
+	return i/chunkSize == r.chunk || r.decode(i/chunkSize)
+}
+
+func (r *runReader) at(i int) uint32 { return r.decoded[uint(i)%chunkSize] }
+
+// readAll fills dst, which is as long as the run.
+func (r *runReader) readAll(dst []uint32) (ok bool) {
+	for i := 0; i < len(dst); i += chunkSize {
+		if !r.reach(i) {
 			return false
 		}
-		n := copy(dst, r.decoded[uint(from)%chunkSize:])
-		dst, from = dst[n:], from+n
+		copy(dst[i:], r.decoded[:])
 	}
 	return true
 }

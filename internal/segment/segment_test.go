@@ -50,13 +50,12 @@ func TestRunsRoundTrip(t *testing.T) {
 		data := appendRun(nil, values)
 		var run runReader
 		got := make([]uint32, len(values))
-		if !run.open(append(data, make([]byte, trailerSize)...), uint64(len(values))) || !run.read(got, 0) ||
+		if !run.open(append(data, make([]byte, trailerSize)...), uint64(len(values))) || !run.readAll(got) ||
 			!slices.Equal(got, values) || run.size() != len(data) {
 			t.Fatalf("got %v in %d bytes, want %v in %d", got, run.size(), values, len(data))
 		}
-		from := r.IntN(len(values))
-		if got = got[:r.IntN(len(values)-from+1)]; !run.read(got, from) || !slices.Equal(got, values[from:][:len(got)]) {
-			t.Fatalf("from %d: got %v of %v", from, got, values)
+		if i := r.IntN(len(values)); !run.reach(i) || run.at(i) != values[i] {
+			t.Fatalf("number %d of %v: got %d", i, values, run.at(i))
 		}
 	}
 }
@@ -90,7 +89,8 @@ func TestSkippingAndImpacts(t *testing.T) {
 			p := s.Postings(must(s.Lookup(Body, term)))
 			for target := r.Uint32N(stride); ; target += r.Uint32N(stride) {
 				next := target
-				for ; docs[next] == nil && next < s.Docs(); next++ {
+				for docs[next] == nil && next < s.Docs() {
+					next++
 				}
 				if next >= s.Docs() {
 					if p.Advance(target) != End || p.Next() != End || p.Err() != nil {

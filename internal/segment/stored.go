@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
+	"github.com/klauspost/compress/s2"
+
 	"github.com/seine-search/seine/internal/pack"
 )
 
@@ -39,8 +41,8 @@ const (
 	WithLinks                     // Links
 )
 
-// packOutlineFrom is the size from which headings and anchors are worth compressing.
-const packOutlineFrom = 512
+// maxOutline bounds what damaged headings and anchors can make a reader allocate.
+const maxOutline = 1 << 30
 
 // appendRecord appends a document's stored form. The rest of it is in the columns.
 func appendRecord(dst []byte, d *Document, links []uint64, packedText []byte) []byte {
@@ -53,11 +55,8 @@ func appendRecord(dst []byte, d *Document, links []uint64, packedText []byte) []
 		dst = le.AppendUint64(dst, link)
 	}
 	dst = binary.AppendUvarint(dst, uint64(len(d.Headings)))
-	if outline := d.Headings + d.Anchors; len(outline) < packOutlineFrom {
-		dst = appendSized(append(dst, 0), outline)
-	} else {
-		dst = appendSized(append(dst, 1), pack.Text(nil, outline))
-	}
+	// These are short, and zstd spends most of its time on a short text building tables.
+	dst = appendSized(dst, s2.Encode(nil, slices.Concat([]byte(d.Headings), []byte(d.Anchors))))
 	return append(dst, packedText...)
 }
 
@@ -66,7 +65,7 @@ func (s *Segment) Document(doc uint32, parts Parts) (*Document, error) {
 	c := cursor{data: s.stored.get(doc)}
 	d := &Document{Version: c.uvarint()}
 	url, shared, idRest, title := c.sized(), c.uvarint(), c.sized(), c.sized()
-	links, headingsSize, outlineIsPacked, outline := c.sized(), c.uvarint(), c.uvarint() != 0, c.sized()
+	links, headingsSize, outline := c.sized(), c.uvarint(), c.sized()
 	if c.failed || shared > uint64(len(url)) {
 		return nil, damaged(s.name, "a stored document is unreadable")
 	}
@@ -79,11 +78,11 @@ func (s *Segment) Document(doc uint32, parts Parts) (*Document, error) {
 		d.Links = append(d.Links, le.Uint64(links))
 	}
 	if parts&WithOutline != 0 {
-		var err error
-		if outlineIsPacked {
-			outline, err = pack.Unpack(nil, outline)
+		size, err := s2.DecodedLen(outline)
+		if err == nil && size <= maxOutline {
+			outline, err = s2.Decode(nil, outline)
 		}
-		if err != nil || headingsSize > uint64(len(outline)) {
+		if err != nil || size > maxOutline || headingsSize > uint64(size) {
 			return nil, damaged(s.name, "a document's headings are unreadable")
 		}
 		d.Headings, d.Anchors = validUTF8(string(outline[:headingsSize])), validUTF8(string(outline[headingsSize:]))

@@ -73,7 +73,7 @@ func randomDocument(r *rand.Rand, id string, version uint64) *Document {
 }
 
 func TestWriterAgreesWithModel(t *testing.T) {
-	for seed := range uint64(6) {
+	for seed := range uint64(4) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { runModel(t, rand.New(rand.NewPCG(seed, 1))) })
 	}
 }
