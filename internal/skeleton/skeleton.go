@@ -9,12 +9,18 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/seine-search/seine/internal/weburl"
 )
 
+// maxText is far more than a calendar or an error page has to say. A longer text is hashed as it
+// stands, which is much cheaper and errs towards calling pages different.
+const maxText = 64 << 10
+
 // Hash returns a hash of the words of a page, in order, without regard to case, digits, punctuation,
-// the names of months and weekdays, and the words in the path and query of u. Every word counts,
-// however long the text is. Hashes are stored, so they are the same on every machine.
+// the names of months and weekdays, and the words in the path and query of u. Every other word
+// counts. Hashes are stored, so they are the same on every machine.
 func Hash(u weburl.URL, title, text string) uint64 {
 	h := hasher{ignored: ignoredWords(), learning: true, own: make([]uint64, 0, 16)}
 	h.maybe = h.ignored.maybe
@@ -25,7 +31,11 @@ func Hash(u weburl.URL, title, text string) uint64 {
 	}
 	h.learning = false
 	h.read(title)
-	h.read(text)
+	if len(text) > maxText {
+		h.sum = extend(h.sum, xxhash.Sum64String(text))
+	} else {
+		h.read(text)
+	}
 	return join(h.sum, 0) | 1 // zero is left for "no skeleton"
 }
 

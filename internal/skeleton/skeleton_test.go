@@ -54,7 +54,7 @@ func prose(rng *rand.Rand, size int) []byte {
 
 func TestOneWordCountsAnywhereInALongPage(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	text := string(prose(rng, 100_000))
+	text := string(prose(rng, maxText-100))
 	want := hashAt("/", text)
 	for range 200 {
 		at := rng.IntN(len(text) - 20)
@@ -65,6 +65,13 @@ func TestOneWordCountsAnywhereInALongPage(t *testing.T) {
 		if hashAt("/", text[:at]+" 12 June"+text[at:]) != want {
 			t.Fatalf("a date at %d counted", at)
 		}
+	}
+}
+
+func TestOneWordCountsInAHugePage(t *testing.T) {
+	half := string(prose(rand.New(rand.NewPCG(4, 4)), maxText))
+	if hashAt("/", half+"walrus "+half) == hashAt("/", half+"beluga "+half) {
+		t.Error("the word was missed")
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 
 // dateWords names months and weekdays in English, German, French, Spanish, Italian, Portuguese,
 // Dutch, the Scandinavian languages, Polish and Russian.
+//
+//nolint:misspell // Most of these words are not English.
 const dateWords = `
 january february march april may june july august september october november december
 jan feb mar apr jun jul aug sep sept oct nov dec st nd rd th am pm
