@@ -21,6 +21,7 @@ import (
 	"github.com/seine-search/seine/internal/analysis"
 	"github.com/seine-search/seine/internal/bus"
 	"github.com/seine-search/seine/internal/partition"
+	"github.com/seine-search/seine/internal/segment"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search/internal/answer"
 	"github.com/seine-search/seine/search/internal/engine"
@@ -141,6 +142,14 @@ func (n *node) step(ctx context.Context, request *proto.ShardRequest) (*proto.Sh
 	}
 	ctx, cancel := context.WithTimeout(ctx, stepPatience)
 	defer cancel()
+	reply, err := n.tryStep(ctx, request)
+	if errors.Is(err, segment.ErrDamaged) {
+		return n.tryStep(ctx, request) // on the copy that replaces the damaged one
+	}
+	return reply, err
+}
+
+func (n *node) tryStep(ctx context.Context, request *proto.ShardRequest) (*proto.ShardReply, error) {
 	r := n.shards[request.Shard]
 	reader := r.acquire(request.Generation)
 	if reader == nil {

@@ -29,7 +29,7 @@ func Default() *BM25 {
 			segment.Title:    {Weight: 0.5, K1: 1.2, B: 0.75},
 			segment.Headings: {Weight: 0.2, K1: 1.2, B: 0.75},
 			segment.Body:     {Weight: 1, K1: 1.2, B: 0.75},
-			segment.Anchor:   {Weight: 0.4, K1: 1.2, B: 0.5},
+			segment.Anchor:   {Weight: 0.7, K1: 1.2, B: 0.3},
 			segment.URL:      {Weight: 0.2, K1: 1.2, B: 0.75},
 		},
 		Name: 2,

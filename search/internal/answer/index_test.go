@@ -1,0 +1,124 @@
+package answer
+
+import (
+	"context"
+	"testing"
+
+	"github.com/seine-search/seine/internal/analysis"
+	"github.com/seine-search/seine/internal/segment"
+	"github.com/seine-search/seine/internal/shard"
+	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/search/internal/engine"
+	"github.com/seine-search/seine/search/internal/rank"
+)
+
+// testIndex is real shards on disk, without the bus.
+type testIndex struct {
+	t          testing.TB
+	dirs       []string
+	writers    []*shard.Writer
+	readers    []*shard.Reader
+	version    uint64
+	model      rank.Model
+	exhaustive bool
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newIndex(t testing.TB, shards int, options analysis.Options, docs ...shard.Document) *testIndex {
+	x := &testIndex{t: t, readers: make([]*shard.Reader, shards), model: rank.Default()}
+	for i := range shards {
+		dir := t.TempDir()
+		w, err := shard.OpenWriter(dir, nil, nil, shard.Options{Analysis: options})
+		must(t, err)
+		x.dirs, x.writers = append(x.dirs, dir), append(x.writers, w)
+		t.Cleanup(func() {
+			must(t, w.Close())
+			must(t, x.readers[i].Close())
+		})
+	}
+	for _, d := range docs {
+		x.put(d)
+	}
+	x.commit()
+	return x
+}
+
+func (x *testIndex) writerOf(id string) *shard.Writer {
+	x.version++
+	return x.writers[segment.HashID(id)%uint64(len(x.writers))]
+}
+
+func (x *testIndex) put(d shard.Document) {
+	w := x.writerOf(d.ID)
+	d.Version = x.version
+	must(x.t, w.Put(&d))
+}
+
+func (x *testIndex) delete(id string) {
+	w := x.writerOf(id)
+	must(x.t, w.Delete(id, x.version))
+}
+
+func (x *testIndex) commit() {
+	for i, w := range x.writers {
+		files, meta, err := w.Commit()
+		must(x.t, err)
+		previous := x.readers[i]
+		x.readers[i], err = shard.Open(x.dirs[i], files, meta, previous)
+		if must(x.t, err); previous != nil {
+			must(x.t, previous.Close())
+		}
+	}
+}
+
+// searchers is an Index that asks each shard by itself, as a fleet does.
+type searchers []*engine.Searcher
+
+func (x *testIndex) open() (s searchers) {
+	for _, r := range x.readers {
+		searcher := engine.New(x.model, r)
+		searcher.Exhaustive = x.exhaustive
+		s = append(s, searcher)
+	}
+	return s
+}
+
+func (s searchers) Analyzer(context.Context) (*analysis.Analyzer, error) {
+	for _, searcher := range s {
+		if a := searcher.Analyzer(); a != nil {
+			return a, nil
+		}
+	}
+	return analysis.New(analysis.Options{}), nil
+}
+
+func (s searchers) Ask(ctx context.Context, request *proto.ShardRequest) (replies []*proto.ShardReply, err error) {
+	for _, searcher := range s {
+		reply, err := searcher.Answer(ctx, request)
+		if err != nil {
+			return nil, err
+		}
+		replies = append(replies, reply)
+	}
+	return replies, nil
+}
+
+func (x *testIndex) search(request *proto.SearchRequest) *proto.SearchReply {
+	x.t.Helper()
+	reply, err := Search(x.t.Context(), x.open(), request)
+	must(x.t, err)
+	return reply
+}
+
+func ids(reply *proto.SearchReply) (list []string) {
+	for _, hit := range reply.Hits {
+		list = append(list, hit.Id)
+	}
+	return list
+}
