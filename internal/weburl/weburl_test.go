@@ -102,7 +102,7 @@ func TestWebPlatformCases(t *testing.T) {
 func TestParseSeed(t *testing.T) {
 	for typed, want := range map[string]string{
 		"Example.ORG":              "https://example.org/ guessed",
-		" <“example.org/A?b”> ":    "https://example.org/A?b guessed",
+		"< “example.org/A?b” >":    "https://example.org/A?b guessed",
 		"//example.org:443/x":      "https://example.org/x guessed",
 		"example.org:80":           "http://example.org/ guessed",
 		"intranet:8080/a":          "http://intranet:8080/a guessed",

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"net/http"
 	"strings"
 	"testing"
@@ -132,6 +133,30 @@ func TestExpansionLimit(t *testing.T) {
 		r := read(t, Options{MaxBody: len(urlset)}, typed("application/gzip"), compress(list+strings.Repeat(" ", 1<<20)))
 		if len(r.Links) != 1 || !strings.Contains(r.Cut, "expands") {
 			t.Errorf("got %+v", r)
+		}
+	}
+}
+
+func TestTagSoupGivesSoundResults(t *testing.T) {
+	var names []string
+	for _, e := range elementTable {
+		if e != nil && e.name != "plaintext" {
+			names = append(names, e.name)
+		}
+	}
+	names = append(names, strings.Fields("a a a a div div p b x-y form select option input style")...)
+	attributes := []string{"", "", "/", " href=x", " href=#y", " class=nav", " class=header", " hidden", " role=main", " name=n", " type=radio name=r"}
+	texts := []string{"word", " ", "\n", "é", "\xe2", "&nbsp;", "&#8203;", "¶", ".nav{display:none}", "<![CDATA[c]]>"}
+	extractors := []*Extractor{newExtractor(t, Options{Forms: true}), newExtractor(t, Options{ContentSelector: "p, td, a", DropSelector: "b"})}
+	random := rand.New(rand.NewPCG(1, 2))
+	pick := func(from []string) string { return from[random.IntN(len(from))] }
+	for i := range 10_000 {
+		source := "<html>"
+		for range random.IntN(60) {
+			source += pick([]string{"<" + pick(names) + pick(attributes) + ">", "</" + pick(names) + ">", pick(texts)})
+		}
+		if _, err := extract(t, extractors[i%2], typed("text/html; charset=utf-8"), source); err != nil {
+			t.Fatalf("%q: %v", source, err)
 		}
 	}
 }

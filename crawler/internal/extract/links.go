@@ -143,7 +143,8 @@ func linkParameters(s string) (parameters map[string]string, rest string) {
 	parameters = map[string]string{}
 	start, quoted := 0, false
 	for i := 0; ; i++ {
-		if i >= len(s) || !quoted && (s[i] == ';' || s[i] == ',') {
+		switch {
+		case i >= len(s) || !quoted && (s[i] == ';' || s[i] == ','):
 			name, value, _ := strings.Cut(s[start:min(i, len(s))], "=")
 			name = strings.ToLower(strings.TrimSpace(name))
 			parameters[name] = cmp.Or(parameters[name], strings.Trim(value, "\"' \t"))
@@ -153,9 +154,9 @@ func linkParameters(s string) (parameters map[string]string, rest string) {
 			if start = i + 1; s[i] == ',' {
 				return parameters, s[start:]
 			}
-		} else if s[i] == '"' {
+		case s[i] == '"':
 			quoted = !quoted
-		} else if s[i] == '\\' && quoted {
+		case s[i] == '\\' && quoted:
 			i++
 		}
 	}

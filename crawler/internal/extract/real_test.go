@@ -51,6 +51,14 @@ func TestRealLegacyEncodings(t *testing.T) {
 	}
 }
 
+func TestDocumentsUnderAWrongType(t *testing.T) {
+	for name, want := range map[string]string{"testWORD.docx": "docx", "testRTF.rtf": "rtf"} {
+		if r := readPage(t, shared(t, "documents/"+name)); r.Type != want || r.Text == "" {
+			t.Errorf("%s: type %q, text %.50q", name, r.Type, r.Text)
+		}
+	}
+}
+
 func TestRealPages(t *testing.T) {
 	for row := range strings.Lines(shared(t, "pages/expected.jsonl")) {
 		var want struct{ File, Encoding, Body string }

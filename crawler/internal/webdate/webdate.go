@@ -18,7 +18,7 @@ var (
 		"2 Jan 06 15:04:05", "2-Jan-06 15:04:05 MST", time.ANSIC, "2 Jan 2006", "2 January 2006", "January 2, 2006", "Jan 2, 2006",
 	}
 	// The zones that RFC 822 names, in hours from UTC.
-	zones = map[string]time.Duration{"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8}
+	zones = map[string]int{"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8}
 )
 
 const longestDate = 64
@@ -44,7 +44,7 @@ func Parse(s string) time.Time {
 			break
 		}
 		zone, _ := t.Zone()
-		return t.Add(-zones[zone] * time.Hour).UTC()
+		return t.Add(-time.Duration(zones[zone]) * time.Hour).UTC()
 	}
 	return time.Time{}
 }
