@@ -25,10 +25,16 @@ type list struct {
 	term   *proto.ScoredTerm
 	field  segment.Field
 
-	termBound  points // 0 until it is needed
-	blockBound points // of the last block that bound looked at ...
-	blockEnd   uint32 // ... and the document after that block
-	bound      points // in the current window
+	termBound points // 0 until it is needed
+	bound     points // in the current window
+	ahead     block  // the last that was looked at for a window
+	current   block  // the last that was looked at for a document
+}
+
+// A block is what the skip data says of a block of postings.
+type block struct {
+	bound points
+	stop  uint32 // the document after its last
 }
 
 // lists opens the plan's scored terms, the longest list first.
@@ -61,19 +67,26 @@ func (l *list) best(impacts []segment.Impact) (bound points) {
 	return bound
 }
 
-// enter looks at the block that holds a document, or the first after it, and returns the document after that block.
-func (l *list) enter(doc uint32) uint32 {
+// look moves b on to the block that holds a document, or to the first after it. It decodes nothing.
+func (l *list) look(b *block, doc uint32) {
 	if doc = max(doc, l.Doc()); doc == end {
-		l.blockBound, l.blockEnd = 0, end
-	} else if doc >= l.blockEnd {
+		*b = block{0, end}
+	} else if doc >= b.stop {
 		last, impacts := l.BlockImpacts(doc)
-		l.blockBound, l.blockEnd = l.best(impacts), last+1
+		*b = block{l.best(impacts), last + 1}
 	}
-	return l.blockEnd
+}
+
+// boundAt bounds the score of one document in the current window.
+func (l *list) boundAt(doc uint32) points {
+	if doc >= l.current.stop {
+		l.look(&l.current, doc)
+	}
+	return l.current.bound
 }
 
 // maxBlocks is how many blocks' bounds are worth reading for one window, before the term's own will do.
-const maxBlocks = 8
+const maxBlocks = 3
 
 // limit sets the bound for the window of documents from first up to stop.
 func (l *list) limit(first, stop uint32) {
@@ -89,7 +102,9 @@ func (l *list) limit(first, stop uint32) {
 			l.bound = l.termBound
 			return
 		}
-		first = l.enter(first)
-		l.bound = max(l.bound, l.blockBound)
+		if l.look(&l.ahead, first); blocks == 0 {
+			l.current = l.ahead
+		}
+		first, l.bound = l.ahead.stop, max(l.bound, l.ahead.bound)
 	}
 }

@@ -132,7 +132,8 @@ func (w *walk) floor() points {
 func (w *walk) windowEnd(first uint32, lists int) uint32 {
 	stop := w.part.Docs()
 	if w.pace != nil {
-		stop = w.pace.enter(first)
+		w.pace.look(&w.pace.ahead, first)
+		stop = w.pace.ahead.stop
 	}
 	return uint32(min(max(uint64(stop), uint64(first)+32*uint64(lists)), uint64(w.part.Docs())))
 }
@@ -216,8 +217,10 @@ func (w *walk) consider(doc uint32, sum points) {
 	reach, floor := w.reach, w.floor()
 	for i := len(w.followers) - 1; i >= 0; i-- {
 		l := w.followers[i]
-		sum, reach = sum+l.scoreOf(doc), reach-l.bound
-		if sum+reach < floor {
+		if reach -= l.bound; sum+l.boundAt(doc)+reach < floor {
+			return
+		}
+		if sum += l.scoreOf(doc); sum+reach < floor {
 			return
 		}
 	}
