@@ -22,9 +22,12 @@ import (
 
 // Config holds what differs from one fetcher to another. The crawl's settings give the rest.
 type Config struct {
-	// Connections is the number of hosts to visit at once; 0 means 2,048.
+	// Connections is the number of hosts to visit at once; 0 means DefaultConnections.
 	Connections int
 }
+
+// DefaultConnections is enough for 2,000 pages a second at the default delay.
+const DefaultConnections = 2048
 
 const (
 	// pollPatience is well above the time for which the frontier holds a request for visits.
@@ -44,7 +47,7 @@ type fetcher struct {
 
 // Run fetches until the context ends, and then gives back the hosts that it was visiting.
 func Run(ctx context.Context, env *partition.Env, config Config) error {
-	connections := cmp.Or(config.Connections, 2048)
+	connections := cmp.Or(max(0, config.Connections), DefaultConnections)
 	f := &fetcher{
 		Env: env, kits: &kits{watcher: env.Settings, maxIdle: connections}, courier: newCourier(env.Crawl),
 		slots: make(chan struct{}, connections), readers: make(chan struct{}, runtime.GOMAXPROCS(0)),

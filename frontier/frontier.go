@@ -188,7 +188,10 @@ func (s *state) Describe(ctx context.Context, status *proto.PartitionStatus) {
 	}
 	status.Busy = unsettled || s.sending || s.book.Busy()
 	status.Frontier = s.book.Status()
-	status.Frontier.HeldBackBy = s.gauge.last().lagging
+	status.Frontier.Reviewing = status.Frontier.Reviewing || s.sending
+	if s.book.Waiting() {
+		status.Frontier.HeldBackBy = s.gauge.last().lagging
+	}
 }
 
 func (s *state) Close() error {

@@ -391,7 +391,9 @@ type HostRequest struct {
 	Cursor []byte                 `protobuf:"bytes,2,opt,name=cursor,proto3" json:"cursor,omitempty"`
 	Limit  uint32                 `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
 	// Estimate freshness, which reads every held page of the hosts listed.
-	Freshness     bool `protobuf:"varint,4,opt,name=freshness,proto3" json:"freshness,omitempty"`
+	Freshness bool `protobuf:"varint,4,opt,name=freshness,proto3" json:"freshness,omitempty"`
+	// Lists no hosts.
+	TallyOnly     bool `protobuf:"varint,5,opt,name=tally_only,json=tallyOnly,proto3" json:"tally_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -454,10 +456,19 @@ func (x *HostRequest) GetFreshness() bool {
 	return false
 }
 
+func (x *HostRequest) GetTallyOnly() bool {
+	if x != nil {
+		return x.TallyOnly
+	}
+	return false
+}
+
 type HostList struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Hosts         []*HostInfo            `protobuf:"bytes,1,rep,name=hosts,proto3" json:"hosts,omitempty"`
-	Cursor        []byte                 `protobuf:"bytes,2,opt,name=cursor,proto3" json:"cursor,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Hosts  []*HostInfo            `protobuf:"bytes,1,rep,name=hosts,proto3" json:"hosts,omitempty"`
+	Cursor []byte                 `protobuf:"bytes,2,opt,name=cursor,proto3" json:"cursor,omitempty"`
+	// Of the whole partition.
+	Tally         *Tally `protobuf:"bytes,3,opt,name=tally,proto3" json:"tally,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -502,6 +513,13 @@ func (x *HostList) GetHosts() []*HostInfo {
 func (x *HostList) GetCursor() []byte {
 	if x != nil {
 		return x.Cursor
+	}
+	return nil
+}
+
+func (x *HostList) GetTally() *Tally {
+	if x != nil {
+		return x.Tally
 	}
 	return nil
 }
@@ -742,7 +760,9 @@ type FrontierStatus struct {
 	SpamHostCount uint64   `protobuf:"varint,7,opt,name=spam_host_count,json=spamHostCount,proto3" json:"spam_host_count,omitempty"`
 	NextDue       int64    `protobuf:"varint,8,opt,name=next_due,json=nextDue,proto3" json:"next_due,omitempty"`
 	// The stage whose lag is holding visits back.
-	HeldBackBy    string `protobuf:"bytes,9,opt,name=held_back_by,json=heldBackBy,proto3" json:"held_back_by,omitempty"`
+	HeldBackBy string `protobuf:"bytes,9,opt,name=held_back_by,json=heldBackBy,proto3" json:"held_back_by,omitempty"`
+	// URLs are being judged again under new settings.
+	Reviewing     bool `protobuf:"varint,10,opt,name=reviewing,proto3" json:"reviewing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -840,6 +860,13 @@ func (x *FrontierStatus) GetHeldBackBy() string {
 	return ""
 }
 
+func (x *FrontierStatus) GetReviewing() bool {
+	if x != nil {
+		return x.Reviewing
+	}
+	return false
+}
+
 var File_proto_inspect_proto protoreflect.FileDescriptor
 
 const file_proto_inspect_proto_rawDesc = "" +
@@ -878,15 +905,18 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\x05Fetch\x12\x12\n" +
 	"\x04time\x18\x01 \x01(\x03R\x04time\x12\x16\n" +
 	"\x06status\x18\x02 \x01(\rR\x06status\x12%\n" +
-	"\x06result\x18\x03 \x01(\x0e2\r.seine.ResultR\x06result\"m\n" +
+	"\x06result\x18\x03 \x01(\x0e2\r.seine.ResultR\x06result\"\x8c\x01\n" +
 	"\vHostRequest\x12\x12\n" +
 	"\x04host\x18\x01 \x01(\tR\x04host\x12\x16\n" +
 	"\x06cursor\x18\x02 \x01(\fR\x06cursor\x12\x14\n" +
 	"\x05limit\x18\x03 \x01(\rR\x05limit\x12\x1c\n" +
-	"\tfreshness\x18\x04 \x01(\bR\tfreshness\"I\n" +
+	"\tfreshness\x18\x04 \x01(\bR\tfreshness\x12\x1d\n" +
+	"\n" +
+	"tally_only\x18\x05 \x01(\bR\ttallyOnly\"m\n" +
 	"\bHostList\x12%\n" +
 	"\x05hosts\x18\x01 \x03(\v2\x0f.seine.HostInfoR\x05hosts\x12\x16\n" +
-	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xcd\x02\n" +
+	"\x06cursor\x18\x02 \x01(\fR\x06cursor\x12\"\n" +
+	"\x05tally\x18\x03 \x01(\v2\f.seine.TallyR\x05tally\"\xcd\x02\n" +
 	"\bHostInfo\x12\x12\n" +
 	"\x04host\x18\x01 \x01(\tR\x04host\x12\"\n" +
 	"\x05tally\x18\x02 \x01(\v2\f.seine.TallyR\x05tally\x12\x10\n" +
@@ -908,7 +938,7 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\x05pages\x18\x03 \x01(\x04R\x05pages\x12\x1a\n" +
 	"\brevisits\x18\x04 \x01(\x04R\brevisits\x12\x18\n" +
 	"\achanges\x18\x05 \x01(\x04R\achanges\x12\x16\n" +
-	"\x06active\x18\x06 \x01(\x03R\x06active\"\xb0\x02\n" +
+	"\x06active\x18\x06 \x01(\x03R\x06active\"\xce\x02\n" +
 	"\x0eFrontierStatus\x12\"\n" +
 	"\x05tally\x18\x01 \x01(\v2\f.seine.TallyR\x05tally\x12\x14\n" +
 	"\x05hosts\x18\x02 \x01(\x04R\x05hosts\x12\x16\n" +
@@ -920,7 +950,9 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\x0fspam_host_count\x18\a \x01(\x04R\rspamHostCount\x12\x19\n" +
 	"\bnext_due\x18\b \x01(\x03R\anextDue\x12 \n" +
 	"\fheld_back_by\x18\t \x01(\tR\n" +
-	"heldBackByB%Z#github.com/seine-search/seine/protob\x06proto3"
+	"heldBackBy\x12\x1c\n" +
+	"\treviewing\x18\n" +
+	" \x01(\bR\treviewingB%Z#github.com/seine-search/seine/protob\x06proto3"
 
 var (
 	file_proto_inspect_proto_rawDescOnce sync.Once
@@ -958,14 +990,15 @@ var file_proto_inspect_proto_depIdxs = []int32{
 	3,  // 4: seine.URLInfo.history:type_name -> seine.Fetch
 	11, // 5: seine.Fetch.result:type_name -> seine.Result
 	6,  // 6: seine.HostList.hosts:type_name -> seine.HostInfo
-	7,  // 7: seine.HostInfo.tally:type_name -> seine.Tally
-	12, // 8: seine.Tally.traffic:type_name -> seine.Traffic
-	7,  // 9: seine.FrontierStatus.tally:type_name -> seine.Tally
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	7,  // 7: seine.HostList.tally:type_name -> seine.Tally
+	7,  // 8: seine.HostInfo.tally:type_name -> seine.Tally
+	12, // 9: seine.Tally.traffic:type_name -> seine.Traffic
+	7,  // 10: seine.FrontierStatus.tally:type_name -> seine.Tally
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_proto_inspect_proto_init() }

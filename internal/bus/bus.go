@@ -26,6 +26,8 @@ type Conn struct {
 	NATS  *nats.Conn
 	JS    jetstream.JetStream
 	Crawl proto.Crawl
+	// Stalled, if it is set, hears of an operation that has been failing for some seconds and is still being tried.
+	Stalled func(error)
 }
 
 // Underscores and dots separate the parts of stream and subject names.
@@ -61,12 +63,18 @@ func (c *Conn) Retry(ctx context.Context, try func(context.Context) error) error
 }
 
 func (c *Conn) retry(ctx context.Context, limit time.Duration, try func(context.Context) error) error {
+	const stall = 5 * time.Second
+	began, told := time.Now(), false
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, time.Second) {
 		attempt, cancel := context.WithTimeout(ctx, limit)
 		err := try(attempt)
 		cancel()
 		if err == nil || final(err) || c.NATS.IsClosed() {
 			return err
+		}
+		if !told && c.Stalled != nil && ctx.Err() == nil && time.Since(began) > stall {
+			c.Stalled(err)
+			told = true
 		}
 		if stop := Sleep(ctx, pause); stop != nil {
 			return fmt.Errorf("%w (NATS: %w)", stop, err)
@@ -83,7 +91,7 @@ func (e finalError) Unwrap() error { return e.error }
 
 func final(err error) bool {
 	_, marked := errors.AsType[finalError](err)
-	return marked || errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound) || errors.Is(err, nats.ErrMaxPayload)
+	return marked || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound) || errors.Is(err, nats.ErrMaxPayload)
 }
 
 // Replicas is the number of copies to keep of a new crawl's streams: three where the cluster allows.

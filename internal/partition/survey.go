@@ -60,14 +60,10 @@ func (c Crawl) Survey(ctx context.Context, partitions []proto.Partition) ([]Stan
 
 // Drain waits until some partitions are all idle at one moment. They feed one another in cycles and cannot be
 // asked at once, so it takes two surveys in a row that find them idle at the same positions.
-// watch, which may be nil, sees each survey first; it may amend it, or end the wait with an error.
-func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition, watch func([]Standing) error) error {
+func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition) error {
 	var previous []Standing
 	for pause := 2 * time.Millisecond; ; {
 		standings, err := c.Survey(ctx, partitions)
-		if err == nil && watch != nil {
-			err = watch(standings)
-		}
 		if err != nil {
 			return err
 		}

@@ -124,10 +124,15 @@ func (b *Book) Work(now time.Time, caughtUp bool) (more bool) {
 
 // Busy reports whether the book has anything to do, now or within a short wait.
 func (b *Book) Busy() bool {
-	if b.summary.Review != nil || b.sweeping || len(b.visits) > 0 || b.ToFilter.Bytes()+b.ToFrontier.Bytes() > 0 {
+	if b.reviewing() || len(b.visits) > 0 {
 		return true
 	}
 	return b.working() && (b.jobsAdvancing() || b.bench.busy() || b.nextTimer(retryKey) != 0)
+}
+
+// reviewing reports whether the book has yet to pass on all that follows from what it was told.
+func (b *Book) reviewing() bool {
+	return b.summary.Review != nil || b.sweeping || b.ToFilter.Bytes()+b.ToFrontier.Bytes() > 0
 }
 
 // Changed reports whether a snapshot would differ from the last in a way that matters.

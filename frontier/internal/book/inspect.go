@@ -23,6 +23,7 @@ const maxRead = 20 * step
 func (b *Book) Status() *proto.FrontierStatus {
 	status := protobuf.CloneOf(b.summary.Status)
 	status.Visits, status.NextDue = uint32(len(b.visits)), b.NextDue()
+	status.Reviewing = b.reviewing()
 	return status
 }
 
@@ -124,7 +125,10 @@ func (b *Book) defaultReason(p page) string {
 func (b *Book) Hosts(now time.Time, request *proto.HostRequest) *proto.HostList {
 	b.advance(now)
 	defer b.evictHosts()
-	list := &proto.HostList{}
+	list := &proto.HostList{Tally: protobuf.CloneOf(b.summary.Status.Tally)}
+	if request.TallyOnly {
+		return list
+	}
 	if request.Host != "" {
 		if root := rootOf(originOf(request.Host, plain)); !root.IsZero() {
 			if h := b.hostByID(hostID(root)); h != nil {

@@ -104,6 +104,6 @@ func (f *Fleet) Settle(roles ...proto.Role) {
 	f.t.Helper()
 	ctx, cancel := context.WithTimeout(f.t.Context(), time.Minute)
 	defer cancel()
-	f.must(f.Drain(ctx, f.Layout.Of(roles...), nil))
+	f.must(f.Drain(ctx, f.Layout.Of(roles...)))
 	f.must(f.Flush(ctx, f.Layout.Of(roles...)))
 }

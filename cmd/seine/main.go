@@ -1,0 +1,20 @@
+// Seine crawls the web politely, keeps what it fetched fresh, and makes it searchable.
+//
+// Each command is one file: flags in, output out. What they do lives in internal/control.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once, which loses nothing either
+	return newApp(os.Stdout, os.Stderr).execute(ctx, os.Args[1:])
+}

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/seine-search/seine/internal/bus"
+	"github.com/seine-search/seine/internal/control"
+	"github.com/seine-search/seine/internal/settings"
+	"github.com/seine-search/seine/proto"
+)
+
+func (a *app) statusCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "status", Short: "Show what is happening now", Args: arguments(0, 0),
+		Example: `  seine status
+  seine status --nats nats://nats1:4222 --json`,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			show := func(status *control.Status, running bool) error {
+				return a.result(status, func() { a.printStatus(status, running) })
+			}
+			return a.withCrawl(cmd.Context(), needs{
+				// A fleet's nodes may be up before its crawl is made.
+				unmade: func(ctx context.Context, conn *bus.Conn) error {
+					status, err := control.FleetStatus(ctx, conn)
+					if err != nil || len(status.Nodes) == 0 {
+						return cmp.Or(err, settings.ErrNoCrawl)
+					}
+					status.Warnings = append(status.Warnings, "the nodes are waiting for `seine crawl` or `seine import` to make the crawl")
+					return show(status, true)
+				},
+			}, func(ctx context.Context, s *session) error {
+				if s.node != nil { // its own roles have only just been started
+					if err := s.Drain(ctx, s.Layout.Of(proto.Roles()...)); err != nil {
+						return err
+					}
+				}
+				status, err := s.Status(ctx)
+				if err != nil {
+					return err
+				}
+				return show(status, s.node == nil)
+			})
+		},
+	}
+}
+
+func (a *app) printStatus(status *control.Status, running bool) {
+	state := activity(status)
+	if !running && !status.Paused {
+		state = "not running"
+	} else if status.Visits > 0 {
+		state += ", " + plural(status.Visits, "visit") + " under way"
+	}
+	rows := [][]string{
+		{"Crawl", status.Crawl + ": " + state},
+		{"Index", plural(status.Documents, "document")},
+		{"URLs", cmp.Or(describeStates(status.URLs), "none")},
+		{"Fetched", fmt.Sprintf("%s and %s, in %s (%s)", plural(status.Pages, "page"), plural(status.Revisits, "revisit"),
+			plural(status.Requests, "request"), humanize.Bytes(status.Bytes))},
+	}
+	if !status.NextDue.IsZero() {
+		rows = append(rows, []string{"Next due", moment(status.NextDue)})
+	}
+	if status.SpamHostCount > 0 {
+		rows = append(rows, []string{"Spam", plural(status.SpamHostCount, "host") + " blocked as mostly spam, lately " + strings.Join(status.SpamHosts, ", ")})
+	}
+	for _, failure := range status.SeedFailures {
+		rows = append(rows, []string{"Seed", failure})
+	}
+	for _, warning := range status.Warnings {
+		rows = append(rows, []string{"Warning", warning})
+	}
+	a.table(rows...)
+	if !running {
+		return
+	}
+
+	rows = [][]string{{"STAGE", "NODES", "PARTITIONS", "LAG", "BEHIND", "LOG"}}
+	for _, stage := range status.Stages {
+		row := []string{string(stage.Role), number(stage.Nodes), "-", "-", "-", "-"}
+		if stage.Partitions > 0 {
+			row = append(row[:2], fmt.Sprintf("%d of %d", stage.Owned, stage.Partitions), number(stage.Lag),
+				fmt.Sprintf("%.1f s", stage.BehindSeconds), humanize.Bytes(stage.LogBytes))
+		}
+		rows = append(rows, row)
+	}
+	a.printf("\n")
+	a.table(rows...)
+	rows = [][]string{{"NODE", "ROLES", "PARTITIONS"}}
+	for _, node := range status.Nodes {
+		rows = append(rows, []string{node.ID, strings.Trim(fmt.Sprint(node.Roles), "[]"), strings.Join(node.Partitions, " ")})
+	}
+	a.printf("\n")
+	a.table(rows...)
+}
