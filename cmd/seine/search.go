@@ -1,5 +1,67 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
 
-func (a *app) searchCommand() *cobra.Command { return &cobra.Command{Use: "search"} }
+	"github.com/spf13/cobra"
+
+	"github.com/seine-search/seine/search"
+)
+
+func (a *app) searchCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "search QUERY", Short: "Search the index", Args: arguments(1, -1),
+		Long: `A query may hold AND, OR, NOT, -word, (brackets), "phrases", NEAR/3(a b), ORDER/3(a b), ATLEAST/2(a b c),
+wild*cards, near~ spellings and sounds:smith; the fields title:, headings:, body:, anchor: and url:; and the filters
+site:, lang:, type:, after: and before:. docs/search.md is the reference.`,
+		Example: `  seine search 'title:replication "hot standby" -windows'
+  seine search --match any how do I restore a backup
+  seine search --sort date --json 'site:example.org after:2024'`,
+	}
+	var r search.Request
+	flags := cmd.Flags()
+	flags.IntVar(&r.Limit, "limit", 10, "show `N` hits")
+	flags.IntVar(&r.Offset, "offset", 0, "skip the first `N` hits")
+	flags.StringVar((*string)(&r.Match), "match", "all", "the `WORDS` that a hit must have: all, any, or plain (any, with no operators)")
+	flags.StringVar((*string)(&r.Sort), "sort", "relevance", "the `ORDER` of the hits: relevance or date")
+	flags.BoolVar(&r.Similar, "similar", false, "list near-duplicates instead of folding them")
+	flags.BoolVar(&r.Facets, "facets", false, "count all matches by host, language and type")
+	flags.BoolVar(&r.Explain, "explain", false, "give the parts of each score")
+	cmd.RunE = func(cmd *cobra.Command, words []string) error {
+		r.Query = strings.Join(words, " ")
+		if err := r.Check(); err != nil {
+			return badQuery(err)
+		}
+		return a.withSearch(cmd.Context(), func(ctx context.Context, client *search.Client) error {
+			result, err := client.Search(ctx, r)
+			if err != nil {
+				return err
+			}
+			if result.Partial {
+				a.warn(fmt.Errorf("the answer is partial: shards %v cannot be reached", result.MissingShards))
+			}
+			return a.result(result, func() { a.printHits(r, result) })
+		})
+	}
+	return cmd
+}
+
+// withSearch runs a command that only reads the index.
+func (a *app) withSearch(ctx context.Context, use func(context.Context, *search.Client) error) error {
+	return badQuery(a.withCrawl(ctx, needs{searchOnly: true}, func(ctx context.Context, s *session) error { return use(ctx, s.Search()) }))
+}
+
+// badQuery makes a malformed request a usage error that points at the place. Other errors pass as they are.
+func badQuery(err error) error {
+	fault, ok := errors.AsType[*search.QueryError](err)
+	switch {
+	case !ok:
+		return err
+	case fault.Query == "":
+		return usageError{err}
+	}
+	return usagef("%w\n  %s", err, strings.ReplaceAll(fault.Pointer(), "\n", "\n  "))
+}
