@@ -16,5 +16,15 @@ func run() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once, which loses nothing either
-	return newApp(os.Stdout, os.Stderr).execute(ctx, os.Args[1:])
+	a := newApp(os.Stdout, os.Stderr)
+	stopProfiles, err := startProfiles()
+	if err != nil {
+		a.warn(err)
+		return 1
+	}
+	status := a.execute(ctx, os.Args[1:])
+	if err := stopProfiles(); err != nil {
+		a.warn(err)
+	}
+	return status
 }
