@@ -99,6 +99,8 @@ const (
 	// Filters by the time n, in Unix seconds.
 	Clause_AFTER  Clause_Op = 13
 	Clause_BEFORE Clause_Op = 14
+	// The document whose id has the hash n.
+	Clause_ID Clause_Op = 15
 )
 
 // Enum value maps for Clause_Op.
@@ -119,6 +121,7 @@ var (
 		12: "TYPE",
 		13: "AFTER",
 		14: "BEFORE",
+		15: "ID",
 	}
 	Clause_Op_value = map[string]int32{
 		"TERMS":       0,
@@ -136,6 +139,7 @@ var (
 		"TYPE":        12,
 		"AFTER":       13,
 		"BEFORE":      14,
+		"ID":          15,
 	}
 )
 
@@ -163,7 +167,7 @@ func (x Clause_Op) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Clause_Op.Descriptor instead.
 func (Clause_Op) EnumDescriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{11, 0}
+	return file_proto_search_proto_rawDescGZIP(), []int{16, 0}
 }
 
 type Expansion_Kind int32
@@ -212,7 +216,7 @@ func (x Expansion_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Expansion_Kind.Descriptor instead.
 func (Expansion_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{14, 0}
+	return file_proto_search_proto_rawDescGZIP(), []int{19, 0}
 }
 
 // SearchRequest is answered on seine.<crawl>.search.query by any search node, for the whole index.
@@ -230,7 +234,21 @@ type SearchRequest struct {
 	// Answer from the shards as they are loaded, without reading the manifests first.
 	AllowStale bool `protobuf:"varint,9,opt,name=allow_stale,json=allowStale,proto3" json:"allow_stale,omitempty"`
 	// Give only each hit's id and score, and no total.
-	IdsOnly       bool `protobuf:"varint,10,opt,name=ids_only,json=idsOnly,proto3" json:"ids_only,omitempty"`
+	IdsOnly bool `protobuf:"varint,10,opt,name=ids_only,json=idsOnly,proto3" json:"ids_only,omitempty"`
+	// A model as docs/ranking.md writes it, or several joined by +. Empty is bm25.
+	Model        string             `protobuf:"bytes,11,opt,name=model,proto3" json:"model,omitempty"`
+	FieldWeights map[string]float64 `protobuf:"bytes,12,rep,name=field_weights,json=fieldWeights,proto3" json:"field_weights,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Fusion       *Fusion            `protobuf:"bytes,13,opt,name=fusion,proto3" json:"fusion,omitempty"`
+	Feedback     *Feedback          `protobuf:"bytes,14,opt,name=feedback,proto3" json:"feedback,omitempty"`
+	// The entries of a thesaurus that the query needs.
+	Thesaurus []*ThesaurusEntry `protobuf:"bytes,15,rep,name=thesaurus,proto3" json:"thesaurus,omitempty"`
+	// Rerank by the links among the best hits.
+	Links        bool `protobuf:"varint,16,opt,name=links,proto3" json:"links,omitempty"`
+	RelatedTerms bool `protobuf:"varint,17,opt,name=related_terms,json=relatedTerms,proto3" json:"related_terms,omitempty"`
+	// The id of a document. Its words are added to the query, which may be empty, and it is left out of the hits.
+	Like string `protobuf:"bytes,18,opt,name=like,proto3" json:"like,omitempty"`
+	// The id of a page. The hits are the pages that links tie to it, and there is no query.
+	Related       string `protobuf:"bytes,19,opt,name=related,proto3" json:"related,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -335,23 +353,332 @@ func (x *SearchRequest) GetIdsOnly() bool {
 	return false
 }
 
+func (x *SearchRequest) GetModel() string {
+	if x != nil {
+		return x.Model
+	}
+	return ""
+}
+
+func (x *SearchRequest) GetFieldWeights() map[string]float64 {
+	if x != nil {
+		return x.FieldWeights
+	}
+	return nil
+}
+
+func (x *SearchRequest) GetFusion() *Fusion {
+	if x != nil {
+		return x.Fusion
+	}
+	return nil
+}
+
+func (x *SearchRequest) GetFeedback() *Feedback {
+	if x != nil {
+		return x.Feedback
+	}
+	return nil
+}
+
+func (x *SearchRequest) GetThesaurus() []*ThesaurusEntry {
+	if x != nil {
+		return x.Thesaurus
+	}
+	return nil
+}
+
+func (x *SearchRequest) GetLinks() bool {
+	if x != nil {
+		return x.Links
+	}
+	return false
+}
+
+func (x *SearchRequest) GetRelatedTerms() bool {
+	if x != nil {
+		return x.RelatedTerms
+	}
+	return false
+}
+
+func (x *SearchRequest) GetLike() string {
+	if x != nil {
+		return x.Like
+	}
+	return ""
+}
+
+func (x *SearchRequest) GetRelated() string {
+	if x != nil {
+		return x.Related
+	}
+	return ""
+}
+
+// Fusion says how the scores of several models become one. What is empty takes its default.
+type Fusion struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Normalization string                 `protobuf:"bytes,1,opt,name=normalization,proto3" json:"normalization,omitempty"`
+	Combiner      string                 `protobuf:"bytes,2,opt,name=combiner,proto3" json:"combiner,omitempty"`
+	Gamma         *float64               `protobuf:"fixed64,3,opt,name=gamma,proto3,oneof" json:"gamma,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Fusion) Reset() {
+	*x = Fusion{}
+	mi := &file_proto_search_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Fusion) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Fusion) ProtoMessage() {}
+
+func (x *Fusion) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Fusion.ProtoReflect.Descriptor instead.
+func (*Fusion) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Fusion) GetNormalization() string {
+	if x != nil {
+		return x.Normalization
+	}
+	return ""
+}
+
+func (x *Fusion) GetCombiner() string {
+	if x != nil {
+		return x.Combiner
+	}
+	return ""
+}
+
+func (x *Fusion) GetGamma() float64 {
+	if x != nil && x.Gamma != nil {
+		return *x.Gamma
+	}
+	return 0
+}
+
+// Feedback reweighs and widens a query. What is empty takes its default.
+type Feedback struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Method      string                 `protobuf:"bytes,1,opt,name=method,proto3" json:"method,omitempty"`
+	Relevant    []string               `protobuf:"bytes,2,rep,name=relevant,proto3" json:"relevant,omitempty"`
+	NotRelevant []string               `protobuf:"bytes,3,rep,name=not_relevant,json=notRelevant,proto3" json:"not_relevant,omitempty"`
+	// How many of the best hits to take as relevant, if none is marked so.
+	Docs          uint32 `protobuf:"varint,4,opt,name=docs,proto3" json:"docs,omitempty"`
+	Terms         uint32 `protobuf:"varint,5,opt,name=terms,proto3" json:"terms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Feedback) Reset() {
+	*x = Feedback{}
+	mi := &file_proto_search_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Feedback) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Feedback) ProtoMessage() {}
+
+func (x *Feedback) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Feedback.ProtoReflect.Descriptor instead.
+func (*Feedback) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Feedback) GetMethod() string {
+	if x != nil {
+		return x.Method
+	}
+	return ""
+}
+
+func (x *Feedback) GetRelevant() []string {
+	if x != nil {
+		return x.Relevant
+	}
+	return nil
+}
+
+func (x *Feedback) GetNotRelevant() []string {
+	if x != nil {
+		return x.NotRelevant
+	}
+	return nil
+}
+
+func (x *Feedback) GetDocs() uint32 {
+	if x != nil {
+		return x.Docs
+	}
+	return 0
+}
+
+func (x *Feedback) GetTerms() uint32 {
+	if x != nil {
+		return x.Terms
+	}
+	return 0
+}
+
+type ThesaurusEntry struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The stems of a word or a phrase, with spaces between.
+	Key           string   `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
+	Alternatives  []string `protobuf:"bytes,2,rep,name=alternatives,proto3" json:"alternatives,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ThesaurusEntry) Reset() {
+	*x = ThesaurusEntry{}
+	mi := &file_proto_search_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ThesaurusEntry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ThesaurusEntry) ProtoMessage() {}
+
+func (x *ThesaurusEntry) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ThesaurusEntry.ProtoReflect.Descriptor instead.
+func (*ThesaurusEntry) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *ThesaurusEntry) GetKey() string {
+	if x != nil {
+		return x.Key
+	}
+	return ""
+}
+
+func (x *ThesaurusEntry) GetAlternatives() []string {
+	if x != nil {
+		return x.Alternatives
+	}
+	return nil
+}
+
+type WeightedWord struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Word          string                 `protobuf:"bytes,1,opt,name=word,proto3" json:"word,omitempty"`
+	Weight        float64                `protobuf:"fixed64,2,opt,name=weight,proto3" json:"weight,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WeightedWord) Reset() {
+	*x = WeightedWord{}
+	mi := &file_proto_search_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WeightedWord) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WeightedWord) ProtoMessage() {}
+
+func (x *WeightedWord) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WeightedWord.ProtoReflect.Descriptor instead.
+func (*WeightedWord) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *WeightedWord) GetWord() string {
+	if x != nil {
+		return x.Word
+	}
+	return ""
+}
+
+func (x *WeightedWord) GetWeight() float64 {
+	if x != nil {
+		return x.Weight
+	}
+	return 0
+}
+
 type SearchReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// If it is set, nothing else is.
-	Fault             *QueryFault  `protobuf:"bytes,1,opt,name=fault,proto3" json:"fault,omitempty"`
-	Hits              []*SearchHit `protobuf:"bytes,2,rep,name=hits,proto3" json:"hits,omitempty"`
-	Total             uint64       `protobuf:"varint,3,opt,name=total,proto3" json:"total,omitempty"`
-	TotalIsLowerBound bool         `protobuf:"varint,4,opt,name=total_is_lower_bound,json=totalIsLowerBound,proto3" json:"total_is_lower_bound,omitempty"`
-	Facets            *Facets      `protobuf:"bytes,5,opt,name=facets,proto3" json:"facets,omitempty"`
-	Suggestion        string       `protobuf:"bytes,6,opt,name=suggestion,proto3" json:"suggestion,omitempty"`
-	MissingShards     []uint32     `protobuf:"varint,7,rep,packed,name=missing_shards,json=missingShards,proto3" json:"missing_shards,omitempty"`
+	Fault             *QueryFault     `protobuf:"bytes,1,opt,name=fault,proto3" json:"fault,omitempty"`
+	Hits              []*SearchHit    `protobuf:"bytes,2,rep,name=hits,proto3" json:"hits,omitempty"`
+	Total             uint64          `protobuf:"varint,3,opt,name=total,proto3" json:"total,omitempty"`
+	TotalIsLowerBound bool            `protobuf:"varint,4,opt,name=total_is_lower_bound,json=totalIsLowerBound,proto3" json:"total_is_lower_bound,omitempty"`
+	Facets            *Facets         `protobuf:"bytes,5,opt,name=facets,proto3" json:"facets,omitempty"`
+	Suggestion        string          `protobuf:"bytes,6,opt,name=suggestion,proto3" json:"suggestion,omitempty"`
+	MissingShards     []uint32        `protobuf:"varint,7,rep,packed,name=missing_shards,json=missingShards,proto3" json:"missing_shards,omitempty"`
+	AddedTerms        []*WeightedWord `protobuf:"bytes,8,rep,name=added_terms,json=addedTerms,proto3" json:"added_terms,omitempty"`
+	RelatedTerms      []*WeightedWord `protobuf:"bytes,9,rep,name=related_terms,json=relatedTerms,proto3" json:"related_terms,omitempty"`
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
 
 func (x *SearchReply) Reset() {
 	*x = SearchReply{}
-	mi := &file_proto_search_proto_msgTypes[1]
+	mi := &file_proto_search_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -363,7 +690,7 @@ func (x *SearchReply) String() string {
 func (*SearchReply) ProtoMessage() {}
 
 func (x *SearchReply) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[1]
+	mi := &file_proto_search_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -376,7 +703,7 @@ func (x *SearchReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SearchReply.ProtoReflect.Descriptor instead.
 func (*SearchReply) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{1}
+	return file_proto_search_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SearchReply) GetFault() *QueryFault {
@@ -428,18 +755,34 @@ func (x *SearchReply) GetMissingShards() []uint32 {
 	return nil
 }
 
+func (x *SearchReply) GetAddedTerms() []*WeightedWord {
+	if x != nil {
+		return x.AddedTerms
+	}
+	return nil
+}
+
+func (x *SearchReply) GetRelatedTerms() []*WeightedWord {
+	if x != nil {
+		return x.RelatedTerms
+	}
+	return nil
+}
+
 // QueryFault is what is wrong with a query, and at which byte.
 type QueryFault struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Offset        uint32                 `protobuf:"varint,1,opt,name=offset,proto3" json:"offset,omitempty"`
-	Message       string                 `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Offset  uint32                 `protobuf:"varint,1,opt,name=offset,proto3" json:"offset,omitempty"`
+	Message string                 `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	// The fault is in another part of the request.
+	Placeless     bool `protobuf:"varint,3,opt,name=placeless,proto3" json:"placeless,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *QueryFault) Reset() {
 	*x = QueryFault{}
-	mi := &file_proto_search_proto_msgTypes[2]
+	mi := &file_proto_search_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -451,7 +794,7 @@ func (x *QueryFault) String() string {
 func (*QueryFault) ProtoMessage() {}
 
 func (x *QueryFault) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[2]
+	mi := &file_proto_search_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -464,7 +807,7 @@ func (x *QueryFault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryFault.ProtoReflect.Descriptor instead.
 func (*QueryFault) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{2}
+	return file_proto_search_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *QueryFault) GetOffset() uint32 {
@@ -479,6 +822,13 @@ func (x *QueryFault) GetMessage() string {
 		return x.Message
 	}
 	return ""
+}
+
+func (x *QueryFault) GetPlaceless() bool {
+	if x != nil {
+		return x.Placeless
+	}
+	return false
 }
 
 // SearchHit is filled in two steps: the fields up to id rank it, and the rest show it.
@@ -502,15 +852,18 @@ type SearchHit struct {
 	// Near-duplicates that were folded into this hit.
 	Similar uint32 `protobuf:"varint,15,opt,name=similar,proto3" json:"similar,omitempty"`
 	// Only when a whole document was asked for.
-	Text          string `protobuf:"bytes,16,opt,name=text,proto3" json:"text,omitempty"`
-	Fetched       int64  `protobuf:"varint,17,opt,name=fetched,proto3" json:"fetched,omitempty"`
+	Text    string `protobuf:"bytes,16,opt,name=text,proto3" json:"text,omitempty"`
+	Fetched int64  `protobuf:"varint,17,opt,name=fetched,proto3" json:"fetched,omitempty"`
+	// Only when they were asked for.
+	Vector        *TermVector `protobuf:"bytes,18,opt,name=vector,proto3" json:"vector,omitempty"`
+	Links         []uint64    `protobuf:"fixed64,19,rep,packed,name=links,proto3" json:"links,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SearchHit) Reset() {
 	*x = SearchHit{}
-	mi := &file_proto_search_proto_msgTypes[3]
+	mi := &file_proto_search_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -522,7 +875,7 @@ func (x *SearchHit) String() string {
 func (*SearchHit) ProtoMessage() {}
 
 func (x *SearchHit) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[3]
+	mi := &file_proto_search_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -535,7 +888,7 @@ func (x *SearchHit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SearchHit.ProtoReflect.Descriptor instead.
 func (*SearchHit) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{3}
+	return file_proto_search_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SearchHit) GetIdHash() uint64 {
@@ -657,6 +1010,82 @@ func (x *SearchHit) GetFetched() int64 {
 	return 0
 }
 
+func (x *SearchHit) GetVector() *TermVector {
+	if x != nil {
+		return x.Vector
+	}
+	return nil
+}
+
+func (x *SearchHit) GetLinks() []uint64 {
+	if x != nil {
+		return x.Links
+	}
+	return nil
+}
+
+// TermVector counts the terms of a document's title and text, in the order of their bytes.
+type TermVector struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Terms []string               `protobuf:"bytes,1,rep,name=terms,proto3" json:"terms,omitempty"`
+	Freqs []uint32               `protobuf:"varint,2,rep,packed,name=freqs,proto3" json:"freqs,omitempty"`
+	// For each term, a word to show for it, or nothing. The list is empty unless it was asked for.
+	Words         []string `protobuf:"bytes,3,rep,name=words,proto3" json:"words,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TermVector) Reset() {
+	*x = TermVector{}
+	mi := &file_proto_search_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TermVector) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TermVector) ProtoMessage() {}
+
+func (x *TermVector) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TermVector.ProtoReflect.Descriptor instead.
+func (*TermVector) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *TermVector) GetTerms() []string {
+	if x != nil {
+		return x.Terms
+	}
+	return nil
+}
+
+func (x *TermVector) GetFreqs() []uint32 {
+	if x != nil {
+		return x.Freqs
+	}
+	return nil
+}
+
+func (x *TermVector) GetWords() []string {
+	if x != nil {
+		return x.Words
+	}
+	return nil
+}
+
 // ScorePart is what one term in one field adds to a score. With no term, it is the bonus for a name.
 type ScorePart struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -672,7 +1101,7 @@ type ScorePart struct {
 
 func (x *ScorePart) Reset() {
 	*x = ScorePart{}
-	mi := &file_proto_search_proto_msgTypes[4]
+	mi := &file_proto_search_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -684,7 +1113,7 @@ func (x *ScorePart) String() string {
 func (*ScorePart) ProtoMessage() {}
 
 func (x *ScorePart) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[4]
+	mi := &file_proto_search_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -697,7 +1126,7 @@ func (x *ScorePart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ScorePart.ProtoReflect.Descriptor instead.
 func (*ScorePart) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{4}
+	return file_proto_search_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ScorePart) GetTerm() string {
@@ -753,7 +1182,7 @@ type Facets struct {
 
 func (x *Facets) Reset() {
 	*x = Facets{}
-	mi := &file_proto_search_proto_msgTypes[5]
+	mi := &file_proto_search_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -765,7 +1194,7 @@ func (x *Facets) String() string {
 func (*Facets) ProtoMessage() {}
 
 func (x *Facets) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[5]
+	mi := &file_proto_search_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -778,7 +1207,7 @@ func (x *Facets) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Facets.ProtoReflect.Descriptor instead.
 func (*Facets) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{5}
+	return file_proto_search_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Facets) GetHosts() map[string]uint64 {
@@ -815,7 +1244,7 @@ type LexiconRequest struct {
 
 func (x *LexiconRequest) Reset() {
 	*x = LexiconRequest{}
-	mi := &file_proto_search_proto_msgTypes[6]
+	mi := &file_proto_search_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -827,7 +1256,7 @@ func (x *LexiconRequest) String() string {
 func (*LexiconRequest) ProtoMessage() {}
 
 func (x *LexiconRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[6]
+	mi := &file_proto_search_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -840,7 +1269,7 @@ func (x *LexiconRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LexiconRequest.ProtoReflect.Descriptor instead.
 func (*LexiconRequest) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{6}
+	return file_proto_search_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *LexiconRequest) GetWord() string {
@@ -874,7 +1303,7 @@ type Lexicon struct {
 
 func (x *Lexicon) Reset() {
 	*x = Lexicon{}
-	mi := &file_proto_search_proto_msgTypes[7]
+	mi := &file_proto_search_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -886,7 +1315,7 @@ func (x *Lexicon) String() string {
 func (*Lexicon) ProtoMessage() {}
 
 func (x *Lexicon) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[7]
+	mi := &file_proto_search_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -899,7 +1328,7 @@ func (x *Lexicon) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lexicon.ProtoReflect.Descriptor instead.
 func (*Lexicon) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{7}
+	return file_proto_search_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Lexicon) GetEntries() []*LexiconEntry {
@@ -931,7 +1360,7 @@ type LexiconEntry struct {
 
 func (x *LexiconEntry) Reset() {
 	*x = LexiconEntry{}
-	mi := &file_proto_search_proto_msgTypes[8]
+	mi := &file_proto_search_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -943,7 +1372,7 @@ func (x *LexiconEntry) String() string {
 func (*LexiconEntry) ProtoMessage() {}
 
 func (x *LexiconEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[8]
+	mi := &file_proto_search_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -956,7 +1385,7 @@ func (x *LexiconEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LexiconEntry.ProtoReflect.Descriptor instead.
 func (*LexiconEntry) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{8}
+	return file_proto_search_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *LexiconEntry) GetWord() string {
@@ -997,7 +1426,7 @@ type DocumentRequest struct {
 
 func (x *DocumentRequest) Reset() {
 	*x = DocumentRequest{}
-	mi := &file_proto_search_proto_msgTypes[9]
+	mi := &file_proto_search_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1009,7 +1438,7 @@ func (x *DocumentRequest) String() string {
 func (*DocumentRequest) ProtoMessage() {}
 
 func (x *DocumentRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[9]
+	mi := &file_proto_search_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1022,7 +1451,7 @@ func (x *DocumentRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DocumentRequest.ProtoReflect.Descriptor instead.
 func (*DocumentRequest) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{9}
+	return file_proto_search_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *DocumentRequest) GetId() string {
@@ -1040,15 +1469,22 @@ type Plan struct {
 	Match *Clause       `protobuf:"bytes,1,opt,name=match,proto3" json:"match,omitempty"`
 	Terms []*ScoredTerm `protobuf:"bytes,2,rep,name=terms,proto3" json:"terms,omitempty"`
 	// A matching document that also matches this is named by the query, and gets a bonus.
-	Name          *Clause     `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
-	Collection    *Collection `protobuf:"bytes,4,opt,name=collection,proto3" json:"collection,omitempty"`
+	Name       *Clause     `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	Collection *Collection `protobuf:"bytes,4,opt,name=collection,proto3" json:"collection,omitempty"`
+	// One model. Empty is bm25.
+	Model        string             `protobuf:"bytes,5,opt,name=model,proto3" json:"model,omitempty"`
+	FieldWeights map[string]float64 `protobuf:"bytes,6,rep,name=field_weights,json=fieldWeights,proto3" json:"field_weights,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	// The query as it was written, if match has been widened for a model that grades it.
+	Logic *Clause `protobuf:"bytes,7,opt,name=logic,proto3" json:"logic,omitempty"`
+	// The terms' weights come from feedback, and are not counts.
+	Reweighed     bool `protobuf:"varint,8,opt,name=reweighed,proto3" json:"reweighed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Plan) Reset() {
 	*x = Plan{}
-	mi := &file_proto_search_proto_msgTypes[10]
+	mi := &file_proto_search_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1060,7 +1496,7 @@ func (x *Plan) String() string {
 func (*Plan) ProtoMessage() {}
 
 func (x *Plan) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[10]
+	mi := &file_proto_search_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1073,7 +1509,7 @@ func (x *Plan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Plan.ProtoReflect.Descriptor instead.
 func (*Plan) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{10}
+	return file_proto_search_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Plan) GetMatch() *Clause {
@@ -1104,6 +1540,34 @@ func (x *Plan) GetCollection() *Collection {
 	return nil
 }
 
+func (x *Plan) GetModel() string {
+	if x != nil {
+		return x.Model
+	}
+	return ""
+}
+
+func (x *Plan) GetFieldWeights() map[string]float64 {
+	if x != nil {
+		return x.FieldWeights
+	}
+	return nil
+}
+
+func (x *Plan) GetLogic() *Clause {
+	if x != nil {
+		return x.Logic
+	}
+	return nil
+}
+
+func (x *Plan) GetReweighed() bool {
+	if x != nil {
+		return x.Reweighed
+	}
+	return false
+}
+
 type Clause struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Op    Clause_Op              `protobuf:"varint,1,opt,name=op,proto3,enum=seine.Clause_Op" json:"op,omitempty"`
@@ -1119,7 +1583,7 @@ type Clause struct {
 
 func (x *Clause) Reset() {
 	*x = Clause{}
-	mi := &file_proto_search_proto_msgTypes[11]
+	mi := &file_proto_search_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1131,7 +1595,7 @@ func (x *Clause) String() string {
 func (*Clause) ProtoMessage() {}
 
 func (x *Clause) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[11]
+	mi := &file_proto_search_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1144,7 +1608,7 @@ func (x *Clause) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Clause.ProtoReflect.Descriptor instead.
 func (*Clause) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{11}
+	return file_proto_search_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Clause) GetOp() Clause_Op {
@@ -1196,14 +1660,16 @@ type ScoredTerm struct {
 	// How much of the query the term is: 1 for a word typed once.
 	Weight float64 `protobuf:"fixed64,3,opt,name=weight,proto3" json:"weight,omitempty"`
 	// The greatest number of live documents that hold it in one of its fields.
-	DocFreq       uint64 `protobuf:"varint,4,opt,name=doc_freq,json=docFreq,proto3" json:"doc_freq,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	DocFreq uint64 `protobuf:"varint,4,opt,name=doc_freq,json=docFreq,proto3" json:"doc_freq,omitempty"`
+	// The number of live documents that hold it in their title or text, if that was asked for.
+	ContentDocFreq uint64 `protobuf:"varint,5,opt,name=content_doc_freq,json=contentDocFreq,proto3" json:"content_doc_freq,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *ScoredTerm) Reset() {
 	*x = ScoredTerm{}
-	mi := &file_proto_search_proto_msgTypes[12]
+	mi := &file_proto_search_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1215,7 +1681,7 @@ func (x *ScoredTerm) String() string {
 func (*ScoredTerm) ProtoMessage() {}
 
 func (x *ScoredTerm) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[12]
+	mi := &file_proto_search_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1228,7 +1694,7 @@ func (x *ScoredTerm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ScoredTerm.ProtoReflect.Descriptor instead.
 func (*ScoredTerm) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{12}
+	return file_proto_search_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ScoredTerm) GetTerm() string {
@@ -1259,19 +1725,32 @@ func (x *ScoredTerm) GetDocFreq() uint64 {
 	return 0
 }
 
+func (x *ScoredTerm) GetContentDocFreq() uint64 {
+	if x != nil {
+		return x.ContentDocFreq
+	}
+	return 0
+}
+
 // Collection holds sums over live documents.
 type Collection struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Docs  uint64                 `protobuf:"varint,1,opt,name=docs,proto3" json:"docs,omitempty"`
 	// For each text field.
-	Lengths       []uint64 `protobuf:"varint,2,rep,packed,name=lengths,proto3" json:"lengths,omitempty"`
+	Lengths []uint64 `protobuf:"varint,2,rep,packed,name=lengths,proto3" json:"lengths,omitempty"`
+	// Of titles and texts.
+	Bytes uint64 `protobuf:"varint,3,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	// The distinct terms of each title and text, if they were asked for.
+	Distinct uint64 `protobuf:"varint,4,opt,name=distinct,proto3" json:"distinct,omitempty"`
+	// It changes whenever the documents do.
+	Fingerprint   uint64 `protobuf:"fixed64,5,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Collection) Reset() {
 	*x = Collection{}
-	mi := &file_proto_search_proto_msgTypes[13]
+	mi := &file_proto_search_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1283,7 +1762,7 @@ func (x *Collection) String() string {
 func (*Collection) ProtoMessage() {}
 
 func (x *Collection) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[13]
+	mi := &file_proto_search_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1296,7 +1775,7 @@ func (x *Collection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Collection.ProtoReflect.Descriptor instead.
 func (*Collection) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{13}
+	return file_proto_search_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Collection) GetDocs() uint64 {
@@ -1313,6 +1792,27 @@ func (x *Collection) GetLengths() []uint64 {
 	return nil
 }
 
+func (x *Collection) GetBytes() uint64 {
+	if x != nil {
+		return x.Bytes
+	}
+	return 0
+}
+
+func (x *Collection) GetDistinct() uint64 {
+	if x != nil {
+		return x.Distinct
+	}
+	return 0
+}
+
+func (x *Collection) GetFingerprint() uint64 {
+	if x != nil {
+		return x.Fingerprint
+	}
+	return 0
+}
+
 // Expansion asks for the words that a wildcard, a near spelling or a sound stands for.
 type Expansion struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1327,7 +1827,7 @@ type Expansion struct {
 
 func (x *Expansion) Reset() {
 	*x = Expansion{}
-	mi := &file_proto_search_proto_msgTypes[14]
+	mi := &file_proto_search_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1339,7 +1839,7 @@ func (x *Expansion) String() string {
 func (*Expansion) ProtoMessage() {}
 
 func (x *Expansion) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[14]
+	mi := &file_proto_search_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1352,7 +1852,7 @@ func (x *Expansion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expansion.ProtoReflect.Descriptor instead.
 func (*Expansion) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{14}
+	return file_proto_search_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Expansion) GetKind() Expansion_Kind {
@@ -1392,19 +1892,25 @@ type ShardRequest struct {
 	Generation uint64       `protobuf:"varint,2,opt,name=generation,proto3" json:"generation,omitempty"`
 	Expand     []*Expansion `protobuf:"bytes,3,rep,name=expand,proto3" json:"expand,omitempty"`
 	// Give the statistics of the plan's terms.
-	Statistics    bool                `protobuf:"varint,4,opt,name=statistics,proto3" json:"statistics,omitempty"`
-	Plan          *Plan               `protobuf:"bytes,5,opt,name=plan,proto3" json:"plan,omitempty"`
-	Top           *ShardRequest_Top   `protobuf:"bytes,6,opt,name=top,proto3" json:"top,omitempty"`
-	Count         *ShardRequest_Count `protobuf:"bytes,7,opt,name=count,proto3" json:"count,omitempty"`
-	Show          *ShardRequest_Show  `protobuf:"bytes,8,opt,name=show,proto3" json:"show,omitempty"`
-	Browse        *LexiconRequest     `protobuf:"bytes,9,opt,name=browse,proto3" json:"browse,omitempty"`
+	Statistics bool                    `protobuf:"varint,4,opt,name=statistics,proto3" json:"statistics,omitempty"`
+	Plan       *Plan                   `protobuf:"bytes,5,opt,name=plan,proto3" json:"plan,omitempty"`
+	Top        *ShardRequest_Top       `protobuf:"bytes,6,opt,name=top,proto3" json:"top,omitempty"`
+	Count      *ShardRequest_Count     `protobuf:"bytes,7,opt,name=count,proto3" json:"count,omitempty"`
+	Show       *ShardRequest_Show      `protobuf:"bytes,8,opt,name=show,proto3" json:"show,omitempty"`
+	Browse     *LexiconRequest         `protobuf:"bytes,9,opt,name=browse,proto3" json:"browse,omitempty"`
+	Inspect    *ShardRequest_Inspect   `protobuf:"bytes,10,opt,name=inspect,proto3" json:"inspect,omitempty"`
+	Citations  *ShardRequest_Citations `protobuf:"bytes,11,opt,name=citations,proto3" json:"citations,omitempty"`
+	// Count the documents that hold each of these terms in their title or text.
+	ContentTerms []string `protobuf:"bytes,12,rep,name=content_terms,json=contentTerms,proto3" json:"content_terms,omitempty"`
+	// Add the distinct terms to the statistics.
+	Distinct      bool `protobuf:"varint,13,opt,name=distinct,proto3" json:"distinct,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ShardRequest) Reset() {
 	*x = ShardRequest{}
-	mi := &file_proto_search_proto_msgTypes[15]
+	mi := &file_proto_search_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1416,7 +1922,7 @@ func (x *ShardRequest) String() string {
 func (*ShardRequest) ProtoMessage() {}
 
 func (x *ShardRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[15]
+	mi := &file_proto_search_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1429,7 +1935,7 @@ func (x *ShardRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShardRequest.ProtoReflect.Descriptor instead.
 func (*ShardRequest) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{15}
+	return file_proto_search_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ShardRequest) GetShard() uint32 {
@@ -1495,6 +2001,34 @@ func (x *ShardRequest) GetBrowse() *LexiconRequest {
 	return nil
 }
 
+func (x *ShardRequest) GetInspect() *ShardRequest_Inspect {
+	if x != nil {
+		return x.Inspect
+	}
+	return nil
+}
+
+func (x *ShardRequest) GetCitations() *ShardRequest_Citations {
+	if x != nil {
+		return x.Citations
+	}
+	return nil
+}
+
+func (x *ShardRequest) GetContentTerms() []string {
+	if x != nil {
+		return x.ContentTerms
+	}
+	return nil
+}
+
+func (x *ShardRequest) GetDistinct() bool {
+	if x != nil {
+		return x.Distinct
+	}
+	return false
+}
+
 type ShardReply struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Analysis *ShardReply_Analysis   `protobuf:"bytes,1,opt,name=analysis,proto3" json:"analysis,omitempty"`
@@ -1502,17 +2036,19 @@ type ShardReply struct {
 	Words      []*Lexicon  `protobuf:"bytes,2,rep,name=words,proto3" json:"words,omitempty"`
 	Collection *Collection `protobuf:"bytes,3,opt,name=collection,proto3" json:"collection,omitempty"`
 	// For each of the plan's terms, a number for each text field.
-	DocFreqs      []uint64     `protobuf:"varint,4,rep,packed,name=doc_freqs,json=docFreqs,proto3" json:"doc_freqs,omitempty"`
-	Hits          []*SearchHit `protobuf:"bytes,5,rep,name=hits,proto3" json:"hits,omitempty"`
-	Count         uint64       `protobuf:"varint,6,opt,name=count,proto3" json:"count,omitempty"`
-	Facets        *Facets      `protobuf:"bytes,7,opt,name=facets,proto3" json:"facets,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	DocFreqs        []uint64             `protobuf:"varint,4,rep,packed,name=doc_freqs,json=docFreqs,proto3" json:"doc_freqs,omitempty"`
+	Hits            []*SearchHit         `protobuf:"bytes,5,rep,name=hits,proto3" json:"hits,omitempty"`
+	Count           uint64               `protobuf:"varint,6,opt,name=count,proto3" json:"count,omitempty"`
+	Facets          *Facets              `protobuf:"bytes,7,opt,name=facets,proto3" json:"facets,omitempty"`
+	Citing          []*ShardReply_Citing `protobuf:"bytes,8,rep,name=citing,proto3" json:"citing,omitempty"`
+	ContentDocFreqs []uint64             `protobuf:"varint,9,rep,packed,name=content_doc_freqs,json=contentDocFreqs,proto3" json:"content_doc_freqs,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *ShardReply) Reset() {
 	*x = ShardReply{}
-	mi := &file_proto_search_proto_msgTypes[16]
+	mi := &file_proto_search_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1524,7 +2060,7 @@ func (x *ShardReply) String() string {
 func (*ShardReply) ProtoMessage() {}
 
 func (x *ShardReply) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[16]
+	mi := &file_proto_search_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1537,7 +2073,7 @@ func (x *ShardReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShardReply.ProtoReflect.Descriptor instead.
 func (*ShardReply) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{16}
+	return file_proto_search_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ShardReply) GetAnalysis() *ShardReply_Analysis {
@@ -1589,6 +2125,20 @@ func (x *ShardReply) GetFacets() *Facets {
 	return nil
 }
 
+func (x *ShardReply) GetCiting() []*ShardReply_Citing {
+	if x != nil {
+		return x.Citing
+	}
+	return nil
+}
+
+func (x *ShardReply) GetContentDocFreqs() []uint64 {
+	if x != nil {
+		return x.ContentDocFreqs
+	}
+	return nil
+}
+
 type ShardRequest_Top struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Depth         uint32                 `protobuf:"varint,1,opt,name=depth,proto3" json:"depth,omitempty"`
@@ -1600,7 +2150,7 @@ type ShardRequest_Top struct {
 
 func (x *ShardRequest_Top) Reset() {
 	*x = ShardRequest_Top{}
-	mi := &file_proto_search_proto_msgTypes[20]
+	mi := &file_proto_search_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1612,7 +2162,7 @@ func (x *ShardRequest_Top) String() string {
 func (*ShardRequest_Top) ProtoMessage() {}
 
 func (x *ShardRequest_Top) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[20]
+	mi := &file_proto_search_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1625,7 +2175,7 @@ func (x *ShardRequest_Top) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShardRequest_Top.ProtoReflect.Descriptor instead.
 func (*ShardRequest_Top) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{15, 0}
+	return file_proto_search_proto_rawDescGZIP(), []int{20, 0}
 }
 
 func (x *ShardRequest_Top) GetDepth() uint32 {
@@ -1659,7 +2209,7 @@ type ShardRequest_Count struct {
 
 func (x *ShardRequest_Count) Reset() {
 	*x = ShardRequest_Count{}
-	mi := &file_proto_search_proto_msgTypes[21]
+	mi := &file_proto_search_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1671,7 +2221,7 @@ func (x *ShardRequest_Count) String() string {
 func (*ShardRequest_Count) ProtoMessage() {}
 
 func (x *ShardRequest_Count) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[21]
+	mi := &file_proto_search_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1684,7 +2234,7 @@ func (x *ShardRequest_Count) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShardRequest_Count.ProtoReflect.Descriptor instead.
 func (*ShardRequest_Count) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{15, 1}
+	return file_proto_search_proto_rawDescGZIP(), []int{20, 1}
 }
 
 func (x *ShardRequest_Count) GetLimit() uint64 {
@@ -1705,7 +2255,7 @@ type ShardRequest_Show struct {
 
 func (x *ShardRequest_Show) Reset() {
 	*x = ShardRequest_Show{}
-	mi := &file_proto_search_proto_msgTypes[22]
+	mi := &file_proto_search_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1717,7 +2267,7 @@ func (x *ShardRequest_Show) String() string {
 func (*ShardRequest_Show) ProtoMessage() {}
 
 func (x *ShardRequest_Show) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[22]
+	mi := &file_proto_search_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1730,7 +2280,7 @@ func (x *ShardRequest_Show) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShardRequest_Show.ProtoReflect.Descriptor instead.
 func (*ShardRequest_Show) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{15, 2}
+	return file_proto_search_proto_rawDescGZIP(), []int{20, 2}
 }
 
 func (x *ShardRequest_Show) GetIdHashes() []uint64 {
@@ -1754,6 +2304,130 @@ func (x *ShardRequest_Show) GetWithText() bool {
 	return false
 }
 
+// Inspect asks what is known of documents, with no snippets.
+type ShardRequest_Inspect struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	IdHashes []uint64               `protobuf:"fixed64,1,rep,packed,name=id_hashes,json=idHashes,proto3" json:"id_hashes,omitempty"`
+	Vector   bool                   `protobuf:"varint,2,opt,name=vector,proto3" json:"vector,omitempty"`
+	// The vector covers only the start of a long text, and has words.
+	Sample        bool `protobuf:"varint,3,opt,name=sample,proto3" json:"sample,omitempty"`
+	Links         bool `protobuf:"varint,4,opt,name=links,proto3" json:"links,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShardRequest_Inspect) Reset() {
+	*x = ShardRequest_Inspect{}
+	mi := &file_proto_search_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShardRequest_Inspect) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShardRequest_Inspect) ProtoMessage() {}
+
+func (x *ShardRequest_Inspect) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShardRequest_Inspect.ProtoReflect.Descriptor instead.
+func (*ShardRequest_Inspect) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{20, 3}
+}
+
+func (x *ShardRequest_Inspect) GetIdHashes() []uint64 {
+	if x != nil {
+		return x.IdHashes
+	}
+	return nil
+}
+
+func (x *ShardRequest_Inspect) GetVector() bool {
+	if x != nil {
+		return x.Vector
+	}
+	return false
+}
+
+func (x *ShardRequest_Inspect) GetSample() bool {
+	if x != nil {
+		return x.Sample
+	}
+	return false
+}
+
+func (x *ShardRequest_Inspect) GetLinks() bool {
+	if x != nil {
+		return x.Links
+	}
+	return false
+}
+
+// Citations asks which pages link to each of some URLs.
+type ShardRequest_Citations struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	UrlHashes []uint64               `protobuf:"fixed64,1,rep,packed,name=url_hashes,json=urlHashes,proto3" json:"url_hashes,omitempty"`
+	// List at most so many for each: those with the lowest hashes.
+	Limit         uint32 `protobuf:"varint,2,opt,name=limit,proto3" json:"limit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShardRequest_Citations) Reset() {
+	*x = ShardRequest_Citations{}
+	mi := &file_proto_search_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShardRequest_Citations) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShardRequest_Citations) ProtoMessage() {}
+
+func (x *ShardRequest_Citations) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShardRequest_Citations.ProtoReflect.Descriptor instead.
+func (*ShardRequest_Citations) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{20, 4}
+}
+
+func (x *ShardRequest_Citations) GetUrlHashes() []uint64 {
+	if x != nil {
+		return x.UrlHashes
+	}
+	return nil
+}
+
+func (x *ShardRequest_Citations) GetLimit() uint32 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
 // How the shard's text was analysed. It is always given, unless the shard is empty.
 type ShardReply_Analysis struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1765,7 +2439,7 @@ type ShardReply_Analysis struct {
 
 func (x *ShardReply_Analysis) Reset() {
 	*x = ShardReply_Analysis{}
-	mi := &file_proto_search_proto_msgTypes[23]
+	mi := &file_proto_search_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1777,7 +2451,7 @@ func (x *ShardReply_Analysis) String() string {
 func (*ShardReply_Analysis) ProtoMessage() {}
 
 func (x *ShardReply_Analysis) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_search_proto_msgTypes[23]
+	mi := &file_proto_search_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1790,7 +2464,7 @@ func (x *ShardReply_Analysis) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShardReply_Analysis.ProtoReflect.Descriptor instead.
 func (*ShardReply_Analysis) Descriptor() ([]byte, []int) {
-	return file_proto_search_proto_rawDescGZIP(), []int{16, 0}
+	return file_proto_search_proto_rawDescGZIP(), []int{21, 0}
 }
 
 func (x *ShardReply_Analysis) GetNoStem() bool {
@@ -1807,11 +2481,63 @@ func (x *ShardReply_Analysis) GetKoreanWords() bool {
 	return false
 }
 
+type ShardReply_Citing struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Count         uint64                 `protobuf:"varint,1,opt,name=count,proto3" json:"count,omitempty"`
+	IdHashes      []uint64               `protobuf:"fixed64,2,rep,packed,name=id_hashes,json=idHashes,proto3" json:"id_hashes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShardReply_Citing) Reset() {
+	*x = ShardReply_Citing{}
+	mi := &file_proto_search_proto_msgTypes[33]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShardReply_Citing) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShardReply_Citing) ProtoMessage() {}
+
+func (x *ShardReply_Citing) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[33]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShardReply_Citing.ProtoReflect.Descriptor instead.
+func (*ShardReply_Citing) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{21, 1}
+}
+
+func (x *ShardReply_Citing) GetCount() uint64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *ShardReply_Citing) GetIdHashes() []uint64 {
+	if x != nil {
+		return x.IdHashes
+	}
+	return nil
+}
+
 var File_proto_search_proto protoreflect.FileDescriptor
 
 const file_proto_search_proto_rawDesc = "" +
 	"\n" +
-	"\x12proto/search.proto\x12\x05seine\"\xcc\x02\n" +
+	"\x12proto/search.proto\x12\x05seine\"\xe2\x05\n" +
 	"\rSearchRequest\x12\x14\n" +
 	"\x05query\x18\x01 \x01(\tR\x05query\x120\n" +
 	"\x05match\x18\x02 \x01(\x0e2\x1a.seine.SearchRequest.MatchR\x05match\x12\x14\n" +
@@ -1824,11 +2550,40 @@ const file_proto_search_proto_rawDesc = "" +
 	"\vallow_stale\x18\t \x01(\bR\n" +
 	"allowStale\x12\x19\n" +
 	"\bids_only\x18\n" +
-	" \x01(\bR\aidsOnly\"$\n" +
+	" \x01(\bR\aidsOnly\x12\x14\n" +
+	"\x05model\x18\v \x01(\tR\x05model\x12K\n" +
+	"\rfield_weights\x18\f \x03(\v2&.seine.SearchRequest.FieldWeightsEntryR\ffieldWeights\x12%\n" +
+	"\x06fusion\x18\r \x01(\v2\r.seine.FusionR\x06fusion\x12+\n" +
+	"\bfeedback\x18\x0e \x01(\v2\x0f.seine.FeedbackR\bfeedback\x123\n" +
+	"\tthesaurus\x18\x0f \x03(\v2\x15.seine.ThesaurusEntryR\tthesaurus\x12\x14\n" +
+	"\x05links\x18\x10 \x01(\bR\x05links\x12#\n" +
+	"\rrelated_terms\x18\x11 \x01(\bR\frelatedTerms\x12\x12\n" +
+	"\x04like\x18\x12 \x01(\tR\x04like\x12\x18\n" +
+	"\arelated\x18\x13 \x01(\tR\arelated\x1a?\n" +
+	"\x11FieldWeightsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"$\n" +
 	"\x05Match\x12\a\n" +
 	"\x03ALL\x10\x00\x12\a\n" +
 	"\x03ANY\x10\x01\x12\t\n" +
-	"\x05PLAIN\x10\x02\"\x91\x02\n" +
+	"\x05PLAIN\x10\x02\"o\n" +
+	"\x06Fusion\x12$\n" +
+	"\rnormalization\x18\x01 \x01(\tR\rnormalization\x12\x1a\n" +
+	"\bcombiner\x18\x02 \x01(\tR\bcombiner\x12\x19\n" +
+	"\x05gamma\x18\x03 \x01(\x01H\x00R\x05gamma\x88\x01\x01B\b\n" +
+	"\x06_gamma\"\x8b\x01\n" +
+	"\bFeedback\x12\x16\n" +
+	"\x06method\x18\x01 \x01(\tR\x06method\x12\x1a\n" +
+	"\brelevant\x18\x02 \x03(\tR\brelevant\x12!\n" +
+	"\fnot_relevant\x18\x03 \x03(\tR\vnotRelevant\x12\x12\n" +
+	"\x04docs\x18\x04 \x01(\rR\x04docs\x12\x14\n" +
+	"\x05terms\x18\x05 \x01(\rR\x05terms\"F\n" +
+	"\x0eThesaurusEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\"\n" +
+	"\falternatives\x18\x02 \x03(\tR\falternatives\":\n" +
+	"\fWeightedWord\x12\x12\n" +
+	"\x04word\x18\x01 \x01(\tR\x04word\x12\x16\n" +
+	"\x06weight\x18\x02 \x01(\x01R\x06weight\"\x81\x03\n" +
 	"\vSearchReply\x12'\n" +
 	"\x05fault\x18\x01 \x01(\v2\x11.seine.QueryFaultR\x05fault\x12$\n" +
 	"\x04hits\x18\x02 \x03(\v2\x10.seine.SearchHitR\x04hits\x12\x14\n" +
@@ -1838,11 +2593,15 @@ const file_proto_search_proto_rawDesc = "" +
 	"\n" +
 	"suggestion\x18\x06 \x01(\tR\n" +
 	"suggestion\x12%\n" +
-	"\x0emissing_shards\x18\a \x03(\rR\rmissingShards\">\n" +
+	"\x0emissing_shards\x18\a \x03(\rR\rmissingShards\x124\n" +
+	"\vadded_terms\x18\b \x03(\v2\x13.seine.WeightedWordR\n" +
+	"addedTerms\x128\n" +
+	"\rrelated_terms\x18\t \x03(\v2\x13.seine.WeightedWordR\frelatedTerms\"\\\n" +
 	"\n" +
 	"QueryFault\x12\x16\n" +
 	"\x06offset\x18\x01 \x01(\rR\x06offset\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"\xd3\x03\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\x12\x1c\n" +
+	"\tplaceless\x18\x03 \x01(\bR\tplaceless\"\x94\x04\n" +
 	"\tSearchHit\x12\x17\n" +
 	"\aid_hash\x18\x01 \x01(\x06R\x06idHash\x12\x14\n" +
 	"\x05score\x18\x02 \x01(\x01R\x05score\x12\x12\n" +
@@ -1864,7 +2623,14 @@ const file_proto_search_proto_rawDesc = "" +
 	"\vexplanation\x18\x0e \x03(\v2\x10.seine.ScorePartR\vexplanation\x12\x18\n" +
 	"\asimilar\x18\x0f \x01(\rR\asimilar\x12\x12\n" +
 	"\x04text\x18\x10 \x01(\tR\x04text\x12\x18\n" +
-	"\afetched\x18\x11 \x01(\x03R\afetched\"\x92\x01\n" +
+	"\afetched\x18\x11 \x01(\x03R\afetched\x12)\n" +
+	"\x06vector\x18\x12 \x01(\v2\x11.seine.TermVectorR\x06vector\x12\x14\n" +
+	"\x05links\x18\x13 \x03(\x06R\x05links\"N\n" +
+	"\n" +
+	"TermVector\x12\x14\n" +
+	"\x05terms\x18\x01 \x03(\tR\x05terms\x12\x14\n" +
+	"\x05freqs\x18\x02 \x03(\rR\x05freqs\x12\x14\n" +
+	"\x05words\x18\x03 \x03(\tR\x05words\"\x92\x01\n" +
 	"\tScorePart\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\tR\x04term\x12\x14\n" +
 	"\x05field\x18\x02 \x01(\tR\x05field\x12\x14\n" +
@@ -1901,21 +2667,28 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04term\x18\x03 \x01(\tR\x04term\x12\x14\n" +
 	"\x05edits\x18\x04 \x01(\rR\x05edits\"!\n" +
 	"\x0fDocumentRequest\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\"\xaa\x01\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\"\x88\x03\n" +
 	"\x04Plan\x12#\n" +
 	"\x05match\x18\x01 \x01(\v2\r.seine.ClauseR\x05match\x12'\n" +
 	"\x05terms\x18\x02 \x03(\v2\x11.seine.ScoredTermR\x05terms\x12!\n" +
 	"\x04name\x18\x03 \x01(\v2\r.seine.ClauseR\x04name\x121\n" +
 	"\n" +
 	"collection\x18\x04 \x01(\v2\x11.seine.CollectionR\n" +
-	"collection\"\xd9\x02\n" +
+	"collection\x12\x14\n" +
+	"\x05model\x18\x05 \x01(\tR\x05model\x12B\n" +
+	"\rfield_weights\x18\x06 \x03(\v2\x1d.seine.Plan.FieldWeightsEntryR\ffieldWeights\x12#\n" +
+	"\x05logic\x18\a \x01(\v2\r.seine.ClauseR\x05logic\x12\x1c\n" +
+	"\treweighed\x18\b \x01(\bR\treweighed\x1a?\n" +
+	"\x11FieldWeightsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xe1\x02\n" +
 	"\x06Clause\x12 \n" +
 	"\x02op\x18\x01 \x01(\x0e2\x10.seine.Clause.OpR\x02op\x12\x14\n" +
 	"\x05terms\x18\x02 \x03(\tR\x05terms\x12\x16\n" +
 	"\x06fields\x18\x03 \x01(\rR\x06fields\x12)\n" +
 	"\bchildren\x18\x04 \x03(\v2\r.seine.ClauseR\bchildren\x12\x18\n" +
 	"\aoffsets\x18\x05 \x03(\rR\aoffsets\x12\f\n" +
-	"\x01n\x18\x06 \x01(\x03R\x01n\"\xab\x01\n" +
+	"\x01n\x18\x06 \x01(\x03R\x01n\"\xb3\x01\n" +
 	"\x02Op\x12\t\n" +
 	"\x05TERMS\x10\x00\x12\t\n" +
 	"\x05WORDS\x10\x01\x12\f\n" +
@@ -1933,17 +2706,22 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04TYPE\x10\f\x12\t\n" +
 	"\x05AFTER\x10\r\x12\n" +
 	"\n" +
-	"\x06BEFORE\x10\x0e\"k\n" +
+	"\x06BEFORE\x10\x0e\x12\x06\n" +
+	"\x02ID\x10\x0f\"\x95\x01\n" +
 	"\n" +
 	"ScoredTerm\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\tR\x04term\x12\x16\n" +
 	"\x06fields\x18\x02 \x01(\rR\x06fields\x12\x16\n" +
 	"\x06weight\x18\x03 \x01(\x01R\x06weight\x12\x19\n" +
-	"\bdoc_freq\x18\x04 \x01(\x04R\adocFreq\":\n" +
+	"\bdoc_freq\x18\x04 \x01(\x04R\adocFreq\x12(\n" +
+	"\x10content_doc_freq\x18\x05 \x01(\x04R\x0econtentDocFreq\"\x8e\x01\n" +
 	"\n" +
 	"Collection\x12\x12\n" +
 	"\x04docs\x18\x01 \x01(\x04R\x04docs\x12\x18\n" +
-	"\alengths\x18\x02 \x03(\x04R\alengths\"\xa4\x01\n" +
+	"\alengths\x18\x02 \x03(\x04R\alengths\x12\x14\n" +
+	"\x05bytes\x18\x03 \x01(\x04R\x05bytes\x12\x1a\n" +
+	"\bdistinct\x18\x04 \x01(\x04R\bdistinct\x12 \n" +
+	"\vfingerprint\x18\x05 \x01(\x06R\vfingerprint\"\xa4\x01\n" +
 	"\tExpansion\x12)\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x15.seine.Expansion.KindR\x04kind\x12\x12\n" +
 	"\x04text\x18\x02 \x01(\tR\x04text\x12\x14\n" +
@@ -1952,7 +2730,7 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04Kind\x12\v\n" +
 	"\aPATTERN\x10\x00\x12\f\n" +
 	"\bSPELLING\x10\x01\x12\t\n" +
-	"\x05SOUND\x10\x02\"\xb4\x04\n" +
+	"\x05SOUND\x10\x02\"\x99\a\n" +
 	"\fShardRequest\x12\x14\n" +
 	"\x05shard\x18\x01 \x01(\rR\x05shard\x12\x1e\n" +
 	"\n" +
@@ -1966,7 +2744,12 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x03top\x18\x06 \x01(\v2\x17.seine.ShardRequest.TopR\x03top\x12/\n" +
 	"\x05count\x18\a \x01(\v2\x19.seine.ShardRequest.CountR\x05count\x12,\n" +
 	"\x04show\x18\b \x01(\v2\x18.seine.ShardRequest.ShowR\x04show\x12-\n" +
-	"\x06browse\x18\t \x01(\v2\x15.seine.LexiconRequestR\x06browse\x1aO\n" +
+	"\x06browse\x18\t \x01(\v2\x15.seine.LexiconRequestR\x06browse\x125\n" +
+	"\ainspect\x18\n" +
+	" \x01(\v2\x1b.seine.ShardRequest.InspectR\ainspect\x12;\n" +
+	"\tcitations\x18\v \x01(\v2\x1d.seine.ShardRequest.CitationsR\tcitations\x12#\n" +
+	"\rcontent_terms\x18\f \x03(\tR\fcontentTerms\x12\x1a\n" +
+	"\bdistinct\x18\r \x01(\bR\bdistinct\x1aO\n" +
 	"\x03Top\x12\x14\n" +
 	"\x05depth\x18\x01 \x01(\rR\x05depth\x12\x17\n" +
 	"\aby_date\x18\x02 \x01(\bR\x06byDate\x12\x19\n" +
@@ -1976,7 +2759,16 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04Show\x12\x1b\n" +
 	"\tid_hashes\x18\x01 \x03(\x06R\bidHashes\x12\x18\n" +
 	"\aexplain\x18\x02 \x01(\bR\aexplain\x12\x1b\n" +
-	"\twith_text\x18\x03 \x01(\bR\bwithText\"\xe5\x02\n" +
+	"\twith_text\x18\x03 \x01(\bR\bwithText\x1al\n" +
+	"\aInspect\x12\x1b\n" +
+	"\tid_hashes\x18\x01 \x03(\x06R\bidHashes\x12\x16\n" +
+	"\x06vector\x18\x02 \x01(\bR\x06vector\x12\x16\n" +
+	"\x06sample\x18\x03 \x01(\bR\x06sample\x12\x14\n" +
+	"\x05links\x18\x04 \x01(\bR\x05links\x1a@\n" +
+	"\tCitations\x12\x1d\n" +
+	"\n" +
+	"url_hashes\x18\x01 \x03(\x06R\turlHashes\x12\x14\n" +
+	"\x05limit\x18\x02 \x01(\rR\x05limit\"\x80\x04\n" +
 	"\n" +
 	"ShardReply\x126\n" +
 	"\banalysis\x18\x01 \x01(\v2\x1a.seine.ShardReply.AnalysisR\banalysis\x12$\n" +
@@ -1987,10 +2779,15 @@ const file_proto_search_proto_rawDesc = "" +
 	"\tdoc_freqs\x18\x04 \x03(\x04R\bdocFreqs\x12$\n" +
 	"\x04hits\x18\x05 \x03(\v2\x10.seine.SearchHitR\x04hits\x12\x14\n" +
 	"\x05count\x18\x06 \x01(\x04R\x05count\x12%\n" +
-	"\x06facets\x18\a \x01(\v2\r.seine.FacetsR\x06facets\x1aF\n" +
+	"\x06facets\x18\a \x01(\v2\r.seine.FacetsR\x06facets\x120\n" +
+	"\x06citing\x18\b \x03(\v2\x18.seine.ShardReply.CitingR\x06citing\x12*\n" +
+	"\x11content_doc_freqs\x18\t \x03(\x04R\x0fcontentDocFreqs\x1aF\n" +
 	"\bAnalysis\x12\x17\n" +
 	"\ano_stem\x18\x01 \x01(\bR\x06noStem\x12!\n" +
-	"\fkorean_words\x18\x02 \x01(\bR\vkoreanWordsB%Z#github.com/seine-search/seine/protob\x06proto3"
+	"\fkorean_words\x18\x02 \x01(\bR\vkoreanWords\x1a;\n" +
+	"\x06Citing\x12\x14\n" +
+	"\x05count\x18\x01 \x01(\x04R\x05count\x12\x1b\n" +
+	"\tid_hashes\x18\x02 \x03(\x06R\bidHashesB%Z#github.com/seine-search/seine/protob\x06proto3"
 
 var (
 	file_proto_search_proto_rawDescOnce sync.Once
@@ -2005,69 +2802,91 @@ func file_proto_search_proto_rawDescGZIP() []byte {
 }
 
 var file_proto_search_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_proto_search_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_proto_search_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_proto_search_proto_goTypes = []any{
-	(SearchRequest_Match)(0),    // 0: seine.SearchRequest.Match
-	(Clause_Op)(0),              // 1: seine.Clause.Op
-	(Expansion_Kind)(0),         // 2: seine.Expansion.Kind
-	(*SearchRequest)(nil),       // 3: seine.SearchRequest
-	(*SearchReply)(nil),         // 4: seine.SearchReply
-	(*QueryFault)(nil),          // 5: seine.QueryFault
-	(*SearchHit)(nil),           // 6: seine.SearchHit
-	(*ScorePart)(nil),           // 7: seine.ScorePart
-	(*Facets)(nil),              // 8: seine.Facets
-	(*LexiconRequest)(nil),      // 9: seine.LexiconRequest
-	(*Lexicon)(nil),             // 10: seine.Lexicon
-	(*LexiconEntry)(nil),        // 11: seine.LexiconEntry
-	(*DocumentRequest)(nil),     // 12: seine.DocumentRequest
-	(*Plan)(nil),                // 13: seine.Plan
-	(*Clause)(nil),              // 14: seine.Clause
-	(*ScoredTerm)(nil),          // 15: seine.ScoredTerm
-	(*Collection)(nil),          // 16: seine.Collection
-	(*Expansion)(nil),           // 17: seine.Expansion
-	(*ShardRequest)(nil),        // 18: seine.ShardRequest
-	(*ShardReply)(nil),          // 19: seine.ShardReply
-	nil,                         // 20: seine.Facets.HostsEntry
-	nil,                         // 21: seine.Facets.LangsEntry
-	nil,                         // 22: seine.Facets.TypesEntry
-	(*ShardRequest_Top)(nil),    // 23: seine.ShardRequest.Top
-	(*ShardRequest_Count)(nil),  // 24: seine.ShardRequest.Count
-	(*ShardRequest_Show)(nil),   // 25: seine.ShardRequest.Show
-	(*ShardReply_Analysis)(nil), // 26: seine.ShardReply.Analysis
+	(SearchRequest_Match)(0),       // 0: seine.SearchRequest.Match
+	(Clause_Op)(0),                 // 1: seine.Clause.Op
+	(Expansion_Kind)(0),            // 2: seine.Expansion.Kind
+	(*SearchRequest)(nil),          // 3: seine.SearchRequest
+	(*Fusion)(nil),                 // 4: seine.Fusion
+	(*Feedback)(nil),               // 5: seine.Feedback
+	(*ThesaurusEntry)(nil),         // 6: seine.ThesaurusEntry
+	(*WeightedWord)(nil),           // 7: seine.WeightedWord
+	(*SearchReply)(nil),            // 8: seine.SearchReply
+	(*QueryFault)(nil),             // 9: seine.QueryFault
+	(*SearchHit)(nil),              // 10: seine.SearchHit
+	(*TermVector)(nil),             // 11: seine.TermVector
+	(*ScorePart)(nil),              // 12: seine.ScorePart
+	(*Facets)(nil),                 // 13: seine.Facets
+	(*LexiconRequest)(nil),         // 14: seine.LexiconRequest
+	(*Lexicon)(nil),                // 15: seine.Lexicon
+	(*LexiconEntry)(nil),           // 16: seine.LexiconEntry
+	(*DocumentRequest)(nil),        // 17: seine.DocumentRequest
+	(*Plan)(nil),                   // 18: seine.Plan
+	(*Clause)(nil),                 // 19: seine.Clause
+	(*ScoredTerm)(nil),             // 20: seine.ScoredTerm
+	(*Collection)(nil),             // 21: seine.Collection
+	(*Expansion)(nil),              // 22: seine.Expansion
+	(*ShardRequest)(nil),           // 23: seine.ShardRequest
+	(*ShardReply)(nil),             // 24: seine.ShardReply
+	nil,                            // 25: seine.SearchRequest.FieldWeightsEntry
+	nil,                            // 26: seine.Facets.HostsEntry
+	nil,                            // 27: seine.Facets.LangsEntry
+	nil,                            // 28: seine.Facets.TypesEntry
+	nil,                            // 29: seine.Plan.FieldWeightsEntry
+	(*ShardRequest_Top)(nil),       // 30: seine.ShardRequest.Top
+	(*ShardRequest_Count)(nil),     // 31: seine.ShardRequest.Count
+	(*ShardRequest_Show)(nil),      // 32: seine.ShardRequest.Show
+	(*ShardRequest_Inspect)(nil),   // 33: seine.ShardRequest.Inspect
+	(*ShardRequest_Citations)(nil), // 34: seine.ShardRequest.Citations
+	(*ShardReply_Analysis)(nil),    // 35: seine.ShardReply.Analysis
+	(*ShardReply_Citing)(nil),      // 36: seine.ShardReply.Citing
 }
 var file_proto_search_proto_depIdxs = []int32{
 	0,  // 0: seine.SearchRequest.match:type_name -> seine.SearchRequest.Match
-	5,  // 1: seine.SearchReply.fault:type_name -> seine.QueryFault
-	6,  // 2: seine.SearchReply.hits:type_name -> seine.SearchHit
-	8,  // 3: seine.SearchReply.facets:type_name -> seine.Facets
-	7,  // 4: seine.SearchHit.explanation:type_name -> seine.ScorePart
-	20, // 5: seine.Facets.hosts:type_name -> seine.Facets.HostsEntry
-	21, // 6: seine.Facets.langs:type_name -> seine.Facets.LangsEntry
-	22, // 7: seine.Facets.types:type_name -> seine.Facets.TypesEntry
-	11, // 8: seine.Lexicon.entries:type_name -> seine.LexiconEntry
-	14, // 9: seine.Plan.match:type_name -> seine.Clause
-	15, // 10: seine.Plan.terms:type_name -> seine.ScoredTerm
-	14, // 11: seine.Plan.name:type_name -> seine.Clause
-	16, // 12: seine.Plan.collection:type_name -> seine.Collection
-	1,  // 13: seine.Clause.op:type_name -> seine.Clause.Op
-	14, // 14: seine.Clause.children:type_name -> seine.Clause
-	2,  // 15: seine.Expansion.kind:type_name -> seine.Expansion.Kind
-	17, // 16: seine.ShardRequest.expand:type_name -> seine.Expansion
-	13, // 17: seine.ShardRequest.plan:type_name -> seine.Plan
-	23, // 18: seine.ShardRequest.top:type_name -> seine.ShardRequest.Top
-	24, // 19: seine.ShardRequest.count:type_name -> seine.ShardRequest.Count
-	25, // 20: seine.ShardRequest.show:type_name -> seine.ShardRequest.Show
-	9,  // 21: seine.ShardRequest.browse:type_name -> seine.LexiconRequest
-	26, // 22: seine.ShardReply.analysis:type_name -> seine.ShardReply.Analysis
-	10, // 23: seine.ShardReply.words:type_name -> seine.Lexicon
-	16, // 24: seine.ShardReply.collection:type_name -> seine.Collection
-	6,  // 25: seine.ShardReply.hits:type_name -> seine.SearchHit
-	8,  // 26: seine.ShardReply.facets:type_name -> seine.Facets
-	27, // [27:27] is the sub-list for method output_type
-	27, // [27:27] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	25, // 1: seine.SearchRequest.field_weights:type_name -> seine.SearchRequest.FieldWeightsEntry
+	4,  // 2: seine.SearchRequest.fusion:type_name -> seine.Fusion
+	5,  // 3: seine.SearchRequest.feedback:type_name -> seine.Feedback
+	6,  // 4: seine.SearchRequest.thesaurus:type_name -> seine.ThesaurusEntry
+	9,  // 5: seine.SearchReply.fault:type_name -> seine.QueryFault
+	10, // 6: seine.SearchReply.hits:type_name -> seine.SearchHit
+	13, // 7: seine.SearchReply.facets:type_name -> seine.Facets
+	7,  // 8: seine.SearchReply.added_terms:type_name -> seine.WeightedWord
+	7,  // 9: seine.SearchReply.related_terms:type_name -> seine.WeightedWord
+	12, // 10: seine.SearchHit.explanation:type_name -> seine.ScorePart
+	11, // 11: seine.SearchHit.vector:type_name -> seine.TermVector
+	26, // 12: seine.Facets.hosts:type_name -> seine.Facets.HostsEntry
+	27, // 13: seine.Facets.langs:type_name -> seine.Facets.LangsEntry
+	28, // 14: seine.Facets.types:type_name -> seine.Facets.TypesEntry
+	16, // 15: seine.Lexicon.entries:type_name -> seine.LexiconEntry
+	19, // 16: seine.Plan.match:type_name -> seine.Clause
+	20, // 17: seine.Plan.terms:type_name -> seine.ScoredTerm
+	19, // 18: seine.Plan.name:type_name -> seine.Clause
+	21, // 19: seine.Plan.collection:type_name -> seine.Collection
+	29, // 20: seine.Plan.field_weights:type_name -> seine.Plan.FieldWeightsEntry
+	19, // 21: seine.Plan.logic:type_name -> seine.Clause
+	1,  // 22: seine.Clause.op:type_name -> seine.Clause.Op
+	19, // 23: seine.Clause.children:type_name -> seine.Clause
+	2,  // 24: seine.Expansion.kind:type_name -> seine.Expansion.Kind
+	22, // 25: seine.ShardRequest.expand:type_name -> seine.Expansion
+	18, // 26: seine.ShardRequest.plan:type_name -> seine.Plan
+	30, // 27: seine.ShardRequest.top:type_name -> seine.ShardRequest.Top
+	31, // 28: seine.ShardRequest.count:type_name -> seine.ShardRequest.Count
+	32, // 29: seine.ShardRequest.show:type_name -> seine.ShardRequest.Show
+	14, // 30: seine.ShardRequest.browse:type_name -> seine.LexiconRequest
+	33, // 31: seine.ShardRequest.inspect:type_name -> seine.ShardRequest.Inspect
+	34, // 32: seine.ShardRequest.citations:type_name -> seine.ShardRequest.Citations
+	35, // 33: seine.ShardReply.analysis:type_name -> seine.ShardReply.Analysis
+	15, // 34: seine.ShardReply.words:type_name -> seine.Lexicon
+	21, // 35: seine.ShardReply.collection:type_name -> seine.Collection
+	10, // 36: seine.ShardReply.hits:type_name -> seine.SearchHit
+	13, // 37: seine.ShardReply.facets:type_name -> seine.Facets
+	36, // 38: seine.ShardReply.citing:type_name -> seine.ShardReply.Citing
+	39, // [39:39] is the sub-list for method output_type
+	39, // [39:39] is the sub-list for method input_type
+	39, // [39:39] is the sub-list for extension type_name
+	39, // [39:39] is the sub-list for extension extendee
+	0,  // [0:39] is the sub-list for field type_name
 }
 
 func init() { file_proto_search_proto_init() }
@@ -2075,13 +2894,14 @@ func file_proto_search_proto_init() {
 	if File_proto_search_proto != nil {
 		return
 	}
+	file_proto_search_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_proto_search_proto_rawDesc), len(file_proto_search_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   24,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -35,7 +35,7 @@ const (
 	ByDate      Sort = "date"      // the newest first
 )
 
-// Request is a search. Only Query is needed.
+// Request is a search. Only Query is needed, or else Like or Related. docs/ranking.md explains the ways to rank.
 type Request struct {
 	Query   string
 	Match   Match
@@ -46,9 +46,36 @@ type Request struct {
 	Facets  bool // count all matches, by host, language and type
 	Explain bool // give the parts of each score
 
+	Model        string             // such as "lnc.ltc" or "pnorm:p=3", or several joined by + to fuse them; "" means "bm25"
+	FieldWeights map[string]float64 // by the name of the field, for bm25, inference and fused
+	Fusion       Fusion
+	Feedback     Feedback
+	Thesaurus    *Thesaurus
+	Links        bool // rerank the best hits by the links among them
+	RelatedTerms bool // list the words that occur most with the query
+
+	Like    string // the ID of a document: find more like it; Query may add words and filters
+	Related string // the ID of a page: list the pages that links tie to it; Query must be empty
+
 	// AllowStale spares the search node a look at the shards' manifests. The answer may then be a moment
 	// older than they are; otherwise it is at least as new as they were at the time of the call.
 	AllowStale bool
+}
+
+// Fusion says how the scores of several models become one.
+type Fusion struct {
+	Normalize string   // max, minmax, sin, cos, sigmoid or rank; "" means minmax
+	Combine   string   // min, max, sum, anz, mnz or gmnz; "" means mnz
+	Gamma     *float64 // the exponent of gmnz; nil means 0.5
+}
+
+// Feedback reweighs a query and adds words to it, from documents. The zero value gives none.
+type Feedback struct {
+	Method      string   // rocchio, ide, pr-cl, pr-adj or s-rpi; "" means rocchio
+	Relevant    []string // IDs; with none, the best hits are taken as relevant
+	NotRelevant []string
+	Docs        int // how many of the best hits; 0 means 10
+	Terms       int // how many words to add; 0 means 20
 }
 
 // A QueryError says what is wrong with a request. Asking again will not help.
@@ -109,6 +136,8 @@ func (r Request) encode() (*proto.SearchRequest, error) {
 		return nil, &QueryError{Message: fmt.Sprintf("match must be all, any or plain, not %q", r.Match)}
 	case r.Sort != "" && r.Sort != ByRelevance && r.Sort != ByDate:
 		return nil, &QueryError{Message: fmt.Sprintf("sort must be relevance or date, not %q", r.Sort)}
+	case r.Model != "" && r.Model != "bm25" || r.FieldWeights != nil || r.Feedback.Method != "" || r.Thesaurus != nil || r.Links || r.Like+r.Related != "":
+		return nil, &QueryError{Message: "this build ranks only by bm25"}
 	case r.Limit < 0 || r.Offset < 0:
 		return nil, &QueryError{Message: "limit and offset must not be negative"}
 	}

@@ -18,6 +18,9 @@ type Result struct {
 	// Suggestion is the query with its unknown words respelled, if it has any.
 	Suggestion string  `json:"suggestion,omitempty"`
 	Facets     *Facets `json:"facets,omitempty"`
+	// AddedTerms are what feedback or Like added to the query, the weightiest first.
+	AddedTerms   []WeightedWord `json:"added_terms,omitempty"`
+	RelatedTerms []WeightedWord `json:"related_terms,omitempty"`
 	// Partial says that the MissingShards could not be reached, and that the result is that of the others.
 	Partial       bool  `json:"partial"`
 	MissingShards []int `json:"missing_shards,omitempty"`
@@ -37,6 +40,12 @@ type Hit struct {
 	Type            string      `json:"type,omitempty"`
 	Similar         int         `json:"similar,omitempty"` // near-duplicates that were folded into it
 	Explanation     []ScorePart `json:"explanation,omitempty"`
+}
+
+// WeightedWord is a word, or a pair of CJK characters. Its weight means something only beside the others of its list.
+type WeightedWord struct {
+	Word   string  `json:"word"`
+	Weight float64 `json:"weight"`
 }
 
 // Range is a stretch of a string, in bytes of UTF-8. Those of one string are in order and do not touch.

@@ -61,6 +61,7 @@ type Node struct {
 	Children []*Node
 	Pos      int  // byte offset in the query; for a leaf, that of Text
 	Implied  bool // an And or Or that stands for words side by side
+	Added    bool // by a thesaurus, so Text is not in the query
 }
 
 // IsFilter reports whether n selects documents by their properties rather than by their words.
