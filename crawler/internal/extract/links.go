@@ -52,7 +52,7 @@ func (s *linkSet) resolve(base weburl.URL, ref string) weburl.URL {
 
 // add keeps a link if it is worth fetching. A link that is known already gains what it lacked.
 func (s *linkSet) add(link Link) {
-	if link.URL.IsZero() || link.URL == s.self || link.Kind != LinkSitemap && isAsset(link.URL) {
+	if link.URL.IsZero() || link.URL == s.self || link.Kind != LinkSitemap && isAsset(link.URL, s.self) {
 		return
 	}
 	i, known := s.index[link.URL.String()]

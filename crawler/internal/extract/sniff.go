@@ -2,6 +2,7 @@ package extract
 
 import (
 	"net/http"
+	"path"
 	"strings"
 
 	"github.com/seine-search/seine/crawler/internal/charset"
@@ -82,7 +83,7 @@ func sniff(u weburl.URL, contentType, body string) format {
 		return formatText
 	case root != "" && lookupElement(root) != unknownElement:
 		return formatHTML
-	case head == "" || isAsset(u):
+	case head == "" || hasAssetExtension(path.Base(u.Path())):
 		return formatUnsupported
 	}
 	return formatText
@@ -116,29 +117,6 @@ func isBinary(head string) bool {
 		}
 	}
 	return controls > 1+len(head)/32 || controls > 0 && http.DetectContentType([]byte(head)) != "application/octet-stream"
-}
-
-// isAsset reports whether a URL's extension is that of an image, script, style, font, medium, archive or program.
-func isAsset(u weburl.URL) bool {
-	path := u.Path()
-	name := path[strings.LastIndexByte(path, '/')+1:]
-	dot := strings.LastIndexByte(name, '.')
-	if dot < 0 {
-		return false
-	}
-	switch strings.ToLower(name[dot+1:]) {
-	case "png", "jpg", "jpeg", "jpe", "gif", "webp", "avif", "heic", "svg", "svgz", "ico", "bmp", "tif", "tiff", "psd",
-		"js", "mjs", "css", "wasm", "swf", "woff", "woff2", "ttf", "otf", "eot",
-		"mp3", "m4a", "aac", "wav", "flac", "ogg", "oga", "opus", "wma", "mid",
-		"mp4", "m4v", "mov", "avi", "mkv", "webm", "ogv", "wmv", "flv", "mpg", "mpeg", "3gp", "m3u8",
-		"zip", "tar", "tgz", "bz2", "tbz2", "xz", "txz", "zst", "7z", "rar", "cab", "jar", "whl",
-		"exe", "msi", "dll", "dmg", "apk", "deb", "rpm", "iso":
-		return true
-	case "gz":
-		name = strings.ToLower(name)
-		return !strings.HasSuffix(name, ".xml.gz") && !strings.Contains(name, "sitemap")
-	}
-	return false
 }
 
 func hasPrefixFold(s, prefix string) bool {
