@@ -15,6 +15,9 @@ const (
 	moreHeader  = "Seine-More"
 )
 
+// statusNoResponders is the server's own reply to a request that no one is subscribed to.
+const statusNoResponders = "503"
+
 // headerRoom is the part of the payload limit that is left for headers.
 const headerRoom = 1 << 10
 
@@ -38,19 +41,36 @@ func Ask(ctx context.Context, nc *nats.Conn, subject string, request, reply prot
 	if err != nil {
 		return err
 	}
-	inbox, err := nc.SubscribeSync(nc.NewInbox())
+	// A synchronous subscription would allocate half a megabyte for its queue.
+	parts, done := make(chan *nats.Msg), make(chan struct{})
+	defer close(done)
+	inbox, err := nc.Subscribe(nc.NewInbox(), func(part *nats.Msg) {
+		select {
+		case parts <- part:
+		case <-done:
+		}
+	})
 	if err != nil {
 		return err
 	}
+	closed := make(chan struct{})
+	inbox.SetClosedHandler(func(string) { close(closed) })
 	defer inbox.Unsubscribe() //nolint:errcheck // fails only on a closed connection
 	if err := nc.PublishRequest(subject, inbox.Subject, data); err != nil {
 		return err
 	}
 	var whole []byte
 	for {
-		part, err := inbox.NextMsgWithContext(ctx)
-		if err != nil {
-			return err
+		var part *nats.Msg
+		select {
+		case part = <-parts:
+		case <-closed:
+			return nats.ErrConnectionClosed
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		if part.Header.Get("Status") == statusNoResponders {
+			return ErrNoResponders
 		}
 		if part.Header.Get(errorHeader) != "" {
 			return RemoteError(part.Data)

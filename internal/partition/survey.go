@@ -62,7 +62,7 @@ func (c Crawl) Survey(ctx context.Context, partitions []proto.Partition) ([]Stan
 // asked at once, so it takes two surveys in a row that find them idle at the same positions.
 func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition) error {
 	var previous []Standing
-	for pause := 2 * time.Millisecond; ; {
+	for began := time.Now(); ; {
 		standings, err := c.Survey(ctx, partitions)
 		if err != nil {
 			return err
@@ -76,8 +76,9 @@ func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition) error {
 			previous = standings
 			continue
 		}
-		previous, pause = nil, min(pause*3/2, time.Duration(len(partitions))*10*time.Millisecond)
-		if err := bus.Sleep(ctx, pause); err != nil {
+		// Asking costs more than waiting a fiftieth longer.
+		previous = nil
+		if err := bus.Sleep(ctx, min(5*time.Millisecond+time.Since(began)/50, 250*time.Millisecond)); err != nil {
 			return err
 		}
 	}
