@@ -28,7 +28,7 @@ func (a *app) crawlCommand() *cobra.Command {
 The flags from --scope on are stored with the crawl, and later commands reuse them.`,
 		Example: `  seine crawl https://example.org/
   seine crawl --scope prefix --max-pages 500 example.org/docs/
-  seine crawl --seeds sites.csv --scope all --watch
+  seine crawl --seeds sites.csv --scope all --watch --listen 127.0.0.1:8080
   seine crawl --nats nats://nats1:4222 --detach --seeds sites.txt`,
 	}
 	flags := cmd.Flags()
@@ -37,6 +37,7 @@ The flags from --scope on are stored with the crawl, and later commands reuse th
 	flags.BoolVar(&detach, "detach", false, "leave the work to the fleet, and return at once")
 	addConnectionsFlag(flags, &n.fetcher)
 	markPaths(flags, "seeds")
+	listenAt := addListenFlags(flags, "")
 	n.settings = addSettingFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -44,11 +45,21 @@ The flags from --scope on are stored with the crawl, and later commands reuse th
 		if err != nil {
 			return err
 		}
+		if detach {
+			listenAt.address = "" // there will be nothing to watch here
+		}
+		web, err := a.listen(listenAt)
+		if err != nil {
+			return err
+		}
+		defer web.stop()
 		n.create, job.prepare = len(args)+len(lists) > 0, source.addTo
 		return a.withCrawl(cmd.Context(), n, func(ctx context.Context, s *session) error {
 			if detach {
 				return a.submit(ctx, s, job, source)
 			}
+			defer web.attach(ctx, s.Client)()
+			a.announce(web)
 			return a.runJob(ctx, s, job)
 		})
 	}

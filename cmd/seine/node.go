@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/seine-search/seine/internal/bus"
+	"github.com/seine-search/seine/internal/control"
 	"github.com/seine-search/seine/internal/datadir"
 	"github.com/seine-search/seine/internal/node"
 	"github.com/seine-search/seine/internal/partition"
@@ -21,12 +22,14 @@ import (
 
 func (a *app) nodeCommand() *cobra.Command {
 	var names []string
+	var listenAt *listenFlags
 	config := node.Config{Timing: partition.DefaultTiming()}
 	cmd := &cobra.Command{
 		Use: "node", Short: "Join a fleet, and work until stopped", Args: arguments(0, 0),
 		Long: "Joins the fleet at --nats. Nodes may start in any order, before or after the crawl is made. --data is only a cache.",
 		Example: `  seine node --nats nats://nats1:4222
-  seine node --nats nats://nats1:4222,nats://nats2:4222 --roles fetcher,filter`,
+  seine node --nats nats://nats1:4222,nats://nats2:4222 --roles fetcher,filter
+  seine node --nats nats://nats1:4222 --listen 127.0.0.1:8080`,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if a.nats.url == "" {
 				return usagef("a node needs --nats URL; to work on one machine, use `seine crawl`")
@@ -34,7 +37,13 @@ func (a *app) nodeCommand() *cobra.Command {
 			if config.Roles, err = parseRoles(names); err != nil {
 				return err
 			}
-			if err := a.runNode(cmd.Context(), config); cmd.Context().Err() == nil {
+			web, err := a.listen(listenAt)
+			if err != nil {
+				return err
+			}
+			defer web.stop()
+			a.announce(web)
+			if err := a.runNode(cmd.Context(), config, web); cmd.Context().Err() == nil {
 				return err
 			}
 			return nil
@@ -42,6 +51,7 @@ func (a *app) nodeCommand() *cobra.Command {
 	}
 	cmd.Flags().StringSliceVar(&names, "roles", []string{"all"}, "the `ROLES` to take on: "+strings.Trim(fmt.Sprint(proto.Roles()), "[]"))
 	addConnectionsFlag(cmd.Flags(), &config.Fetcher)
+	listenAt = addListenFlags(cmd.Flags(), "")
 	return cmd
 }
 
@@ -62,7 +72,7 @@ func parseRoles(names []string) ([]proto.Role, error) {
 	return slices.DeleteFunc(proto.Roles(), func(role proto.Role) bool { return !slices.Contains(wanted, role) }), nil
 }
 
-func (a *app) runNode(ctx context.Context, config node.Config) error {
+func (a *app) runNode(ctx context.Context, config node.Config, web *listener) error {
 	cache, unlock, err := a.nodeCache()
 	if err != nil {
 		return err
@@ -84,15 +94,21 @@ func (a *app) runNode(ctx context.Context, config node.Config) error {
 	defer conn.NATS.Close()
 
 	config.Bus, config.Dir, config.Log = conn, cache, a.log
-	config.Open = func(ctx context.Context) (partition.Crawl, error) { return partition.Open(ctx, conn, "") }
+	client := &control.Client{}
+	config.Open = func(ctx context.Context) (_ partition.Crawl, err error) {
+		client.Crawl, err = partition.Open(ctx, conn, "")
+		return client.Crawl, err
+	}
 	running, err := node.Start(ctx, config)
 	if err != nil {
 		return err
 	}
+	detach := web.attach(ctx, client)
 	select {
 	case <-ctx.Done():
 	case <-running.Failed().Done():
 	}
+	detach()
 	if !conn.NATS.IsConnected() {
 		conn.NATS.Close() // there is no one to hand over to
 	}

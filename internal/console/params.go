@@ -1,0 +1,97 @@
+package console
+
+import (
+	"cmp"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The bounds of every list.
+const (
+	maxLimit  = 1000
+	maxOffset = 100_000
+)
+
+// params reads a request's query string, and keeps the first mistake in it.
+type params struct {
+	values url.Values
+	strict bool // a parameter that nobody asked for is a mistake
+	asked  []string
+	err    error
+}
+
+// paramsOf is strict in the API only, since links to pages pick up all sorts of things.
+func paramsOf(r *http.Request) *params {
+	values, err := url.ParseQuery(r.URL.RawQuery)
+	p := &params{values: values, strict: strings.HasPrefix(r.URL.Path, "/api/")}
+	if err != nil {
+		p.failf("the query string is malformed: %v", err)
+	}
+	return p
+}
+
+func (p *params) failf(format string, args ...any) {
+	if p.err == nil {
+		p.err = badRequestf(format, args...)
+	}
+}
+
+// list returns the values of a parameter that may be repeated.
+func (p *params) list(name string) []string {
+	p.asked = append(p.asked, name)
+	return slices.DeleteFunc(slices.Clone(p.values[name]), func(value string) bool { return value == "" })
+}
+
+func (p *params) text(name string) string {
+	values := p.list(name)
+	if len(values) > 1 {
+		p.failf("%s is given more than once", name)
+	}
+	return cmp.Or(values...)
+}
+
+func (p *params) required(name string) string {
+	value := p.text(name)
+	if strings.TrimSpace(value) == "" {
+		p.failf("the parameter %s is missing", name)
+	}
+	return value
+}
+
+func (p *params) number(name string, otherwise, least, most int) int {
+	n, err := strconv.Atoi(cmp.Or(p.text(name), strconv.Itoa(otherwise)))
+	if err != nil || n < least || n > most {
+		p.failf("%s must be a whole number from %d to %d", name, least, most)
+	}
+	return n
+}
+
+// flag is true for a bare name too.
+func (p *params) flag(name string) bool {
+	on, err := strconv.ParseBool(cmp.Or(p.text(name), strconv.FormatBool(p.values.Has(name))))
+	if err != nil {
+		p.failf("%s must be true or false", name)
+	}
+	return on
+}
+
+// window is a stretch of a list.
+type window struct{ Offset, Limit int }
+
+func (p *params) window(limit int) window {
+	return window{p.number("offset", 0, 0, maxOffset), p.number("limit", limit, 1, maxLimit)}
+}
+
+// done returns the first mistake.
+func (p *params) done() error {
+	for _, name := range slices.Sorted(maps.Keys(p.values)) {
+		if p.strict && !slices.Contains(p.asked, name) {
+			return badRequestf("unknown parameter %.50q; this route takes %s", name, cmp.Or(strings.Join(p.asked, ", "), "none"))
+		}
+	}
+	return p.err
+}

@@ -1,0 +1,112 @@
+package console
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/seine-search/seine/search"
+)
+
+type searchPage struct {
+	Request search.Request
+	*search.Result
+	Took    time.Duration
+	Mistake *problem
+}
+
+func (s *Server) searchPage(w http.ResponseWriter, r *http.Request) error {
+	p := paramsOf(r)
+	page, status := searchPage{Request: searchRequest(p)}, http.StatusOK
+	page.Request.Facets = true
+	err := p.done()
+	if began := time.Now(); err == nil && strings.TrimSpace(page.Request.Query) != "" {
+		page.Result, err = on(r.Context(), s.link, s.search(page.Request))
+		page.Took = time.Since(began)
+	}
+	if err != nil {
+		page.Mistake = s.problemOf(r, err)
+		status = page.Mistake.Status
+	}
+	s.render(w, r, status, "search", page)
+	return nil
+}
+
+func (s *Server) helpPage(w http.ResponseWriter, r *http.Request) error {
+	s.render(w, r, http.StatusOK, "help", nil)
+	return nil
+}
+
+// Window is the stretch of the hits that the page shows.
+func (p searchPage) Window() window { return window{p.Request.Offset, p.Request.Limit} }
+
+// facet is a way to narrow a search.
+type facet struct {
+	Title  string
+	Values []facetValue
+}
+
+type facetValue struct {
+	search.Count
+	Chosen bool
+	Query  string // with the choice turned over
+}
+
+// Narrowings lists the facets that offer a choice, or in which one has been made.
+func (p searchPage) Narrowings() (facets []facet) {
+	const shown = 8
+	if p.Facets == nil {
+		return nil
+	}
+	for _, kind := range []struct {
+		title, operator string
+		counts          []search.Count
+	}{{"Site", "site:", p.Facets.Host}, {"Language", "lang:", p.Facets.Lang}, {"Type", "type:", p.Facets.Type}} {
+		f := facet{Title: kind.title}
+		for _, count := range kind.counts[:min(shown, len(kind.counts))] {
+			query, had := toggle(p.Request.Query, kind.operator+count.Value)
+			f.Values = append(f.Values, facetValue{count, had, query})
+		}
+		if len(f.Values) > 1 || len(f.Values) == 1 && f.Values[0].Chosen {
+			facets = append(facets, f)
+		}
+	}
+	return facets
+}
+
+// toggle takes a filter out of a query that has it, and otherwise puts it in so that it applies to the whole.
+func toggle(query, filter string) (toggled string, had bool) {
+	words := strings.Fields(query)
+	if i := slices.Index(words, filter); i >= 0 {
+		return strings.Join(slices.Delete(words, i, i+1), " "), true
+	}
+	if slices.Contains(words, "OR") {
+		query = "(" + query + ")"
+	}
+	return query + " " + filter, false
+}
+
+// span is a stretch of text that is highlighted or not. The template escapes it like any other.
+type span struct {
+	Text   string
+	Marked bool
+}
+
+func spans(text string, marks []search.Range) (parts []span) {
+	at := 0
+	for _, mark := range marks {
+		if mark.Start >= at && mark.Start < mark.End && mark.End <= len(text) {
+			parts, at = append(parts, span{text[at:mark.Start], false}, span{text[mark.Start:mark.End], true}), mark.End
+		}
+	}
+	return append(parts, span{text[at:], false})
+}
+
+// Spans is the query, with what follows the place of the fault marked.
+func (p *problem) Spans() []span {
+	if p.Offset == nil {
+		return nil
+	}
+	return spans(p.Query+" ", []search.Range{{Start: *p.Offset, End: len(p.Query) + 1}})
+}
