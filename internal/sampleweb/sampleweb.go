@@ -1,0 +1,61 @@
+// Package sampleweb is the small site that `seine demo` crawls: a guide to an imaginary estuary, in English,
+// Korean and Chinese. Beside its articles it has one of each thing that a crawler must deal with: a robots.txt
+// rule, a redirect, a duplicate, a spam page and a broken link.
+package sampleweb
+
+import (
+	"embed"
+	"errors"
+	"net"
+	"net/http"
+	"time"
+)
+
+//go:embed pages
+var pages embed.FS
+
+// Handler serves the site.
+func Handler() http.Handler {
+	mux := http.NewServeMux()
+	for path, file := range map[string]string{
+		"/{$}":           "index.html",
+		"/robots.txt":    "robots.txt",
+		"/tides":         "tides.html",
+		"/print/tides":   "tides.html",
+		"/nets":          "nets.html",
+		"/birds":         "birds.html",
+		"/lighthouse":    "lighthouse.html",
+		"/ko/mudflats":   "mudflats.ko.html",
+		"/zh/tides":      "tides.zh.html",
+		"/guestbook":     "guestbook.html",
+		"/wardens/nests": "nests.html",
+	} {
+		mux.HandleFunc("GET "+path, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, pages, "pages/"+file) })
+	}
+	mux.Handle("GET /beacon", http.RedirectHandler("/lighthouse", http.StatusMovedPermanently))
+	return mux
+}
+
+// Site is the site, being served.
+type Site struct {
+	// URL is that of its home page.
+	URL    string
+	server *http.Server
+}
+
+// Start serves the site on 127.0.0.1: at a port if that is free, and otherwise, or if it is "0", at any.
+func Start(port string) (*Site, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:"+port)
+	if err != nil {
+		var again error
+		if listener, again = net.Listen("tcp", "127.0.0.1:0"); again != nil {
+			return nil, errors.Join(err, again)
+		}
+	}
+	site := &Site{"http://" + listener.Addr().String() + "/", &http.Server{Handler: Handler(), ReadHeaderTimeout: time.Minute}}
+	go site.server.Serve(listener) //nolint:errcheck // it ends with Close
+	return site, nil
+}
+
+// Close stops serving.
+func (s *Site) Close() error { return s.server.Close() }
