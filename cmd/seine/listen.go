@@ -14,12 +14,16 @@ import (
 	webconsole "github.com/seine-search/seine/internal/console"
 	"github.com/seine-search/seine/internal/console/access"
 	"github.com/seine-search/seine/internal/control"
+	"github.com/seine-search/seine/search"
 )
 
 // listenFlags say where the console listens, and who may use it.
 type listenFlags struct {
-	address string
-	policy  access.Policy
+	address   string
+	policy    access.Policy
+	thesaurus string
+	// mayLackCrawl says that the command can run for long before its crawl exists.
+	mayLackCrawl bool
 }
 
 func addListenFlags(flags *pflag.FlagSet, address string) *listenFlags {
@@ -28,6 +32,8 @@ func addListenFlags(flags *pflag.FlagSet, address string) *listenFlags {
 	flags.StringVar(&l.policy.Token, "token", "", "the `SECRET` that the console asks for, needed beyond loopback; better given as SEINE_TOKEN")
 	flags.BoolVar(&l.policy.PublicSearch, "public-search", false, "let anyone search, without the token")
 	flags.StringSliceVar(&l.policy.Names, "server-name", nil, "also answer to the host `NAME` (repeatable)")
+	flags.StringVar(&l.thesaurus, "thesaurus", "", "widen the searches that it serves by a thesaurus `FILE`")
+	markPaths(flags, "thesaurus")
 	return l
 }
 
@@ -60,12 +66,18 @@ func (a *app) listen(l *listenFlags) (*listener, error) {
 	if own, err := os.Hostname(); err == nil && policy.Exposed {
 		policy.Names = append(policy.Names, own)
 	}
+	config := webconsole.Config{Access: policy, Log: a.log, Version: buildVersion(), Opening: !l.mayLackCrawl}
+	if l.thesaurus != "" {
+		if config.Thesaurus, err = search.ReadThesaurus(l.thesaurus); err != nil {
+			return nil, fmt.Errorf("--thesaurus: %w", err)
+		}
+	}
 	socket, err := net.ListenTCP("tcp", address)
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s (%w): name another address with --listen", l.address, errors.Unwrap(err))
 	}
 
-	server := webconsole.New(webconsole.Config{Access: policy, Log: a.log, Version: buildVersion()})
+	server := webconsole.New(config)
 	ctx, cancel := context.WithCancel(context.Background())
 	stopped := make(chan struct{})
 	go func() {

@@ -52,6 +52,7 @@ func (a *app) nodeCommand() *cobra.Command {
 	cmd.Flags().StringSliceVar(&names, "roles", []string{"all"}, "the `ROLES` to take on: "+strings.Trim(fmt.Sprint(proto.Roles()), "[]"))
 	addConnectionsFlag(cmd.Flags(), &config.Fetcher)
 	listenAt = addListenFlags(cmd.Flags(), "")
+	listenAt.mayLackCrawl = true
 	return cmd
 }
 

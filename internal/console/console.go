@@ -14,6 +14,7 @@ import (
 
 	"github.com/seine-search/seine/internal/console/access"
 	"github.com/seine-search/seine/internal/console/history"
+	"github.com/seine-search/seine/search"
 )
 
 // The limits of a request.
@@ -31,6 +32,10 @@ type Config struct {
 	Access  access.Policy
 	Log     *slog.Logger
 	Version string
+	// Thesaurus, if it is set, widens every search that does not decline it.
+	Thesaurus *search.Thesaurus
+	// Opening says that Attach is about to be called, so that early requests wait for it instead of failing.
+	Opening bool
 }
 
 // Server answers HTTP for one crawl. It may listen before that crawl is open, and outlast the connection to it.
@@ -47,6 +52,9 @@ type Server struct {
 // New returns a server that is alive, but not ready until Attach is called.
 func New(config Config) *Server {
 	s := &Server{config: config, link: &link{}, views: parseViews(), history: &history.History{}, searches: make(chan struct{}, maxSearches)}
+	if config.Opening {
+		s.link.set(nil)
+	}
 	s.metrics = newMetrics(s.link, config.Version)
 	s.handler = s.newHandler()
 	return s

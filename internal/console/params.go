@@ -70,15 +70,6 @@ func (p *params) number(name string, otherwise, least, most int) int {
 	return n
 }
 
-// flag is true for a bare name too.
-func (p *params) flag(name string) bool {
-	on, err := strconv.ParseBool(cmp.Or(p.text(name), strconv.FormatBool(p.values.Has(name))))
-	if err != nil {
-		p.failf("%s must be true or false", name)
-	}
-	return on
-}
-
 // window is a stretch of a list.
 type window struct{ Offset, Limit int }
 

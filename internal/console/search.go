@@ -1,26 +1,63 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"net/http"
+	"strconv"
+	"strings"
 
 	"github.com/seine-search/seine/search"
 )
 
+const defaultHits = 10
+
 // searchRequest reads the parameters that stand for the flags of `seine search`.
-func searchRequest(p *params) search.Request {
-	r := search.Request{
-		Query: p.text("q"), Match: search.Match(p.text("match")), Sort: search.Sort(p.text("sort")),
-		Similar: p.flag("similar"), Facets: p.flag("facets"), Explain: p.flag("explain"),
+func (s *Server) searchRequest(p *params) search.Request {
+	r := search.Request{Query: p.text("q")}
+	for _, parameter := range search.Parameters() {
+		for _, value := range p.forSearch(parameter) {
+			if err := r.Set(parameter.Name, value); err != nil {
+				p.failf("%v", err)
+			}
+		}
 	}
-	w := p.window(10)
-	r.Offset, r.Limit = w.Offset, w.Limit
+	if r.Limit = cmp.Or(r.Limit, defaultHits); r.Limit > maxLimit || r.Offset > maxOffset {
+		p.failf("limit may be at most %d, and offset %d", maxLimit, maxOffset)
+	}
+
+	// A request only says whether to use the server's thesaurus. It never names a file.
+	switch use, err := strconv.ParseBool(cmp.Or(p.text("thesaurus"), strconv.FormatBool(s.config.Thesaurus != nil))); {
+	case err != nil:
+		p.failf("thesaurus must be true or false: the file is the one that the server was given with --thesaurus")
+	case use && s.config.Thesaurus == nil:
+		p.failf("this server has no thesaurus: start it with --thesaurus FILE")
+	case use:
+		r.Thesaurus = s.config.Thesaurus
+	}
 	return r
+}
+
+// forSearch returns the values of a parameter of a search, in whose name _ may stand for -.
+func (p *params) forSearch(parameter search.Parameter) []string {
+	name := parameter.Name
+	if other := strings.ReplaceAll(name, "-", "_"); other != name && p.values.Has(other) {
+		p.values[name] = append(p.values[name], p.values[other]...)
+		p.values.Del(other)
+	}
+	if parameter.Repeats {
+		return p.list(name)
+	}
+	value := p.text(name)
+	if parameter.Switch && value == "" && p.values.Has(name) {
+		value = "true"
+	}
+	return []string{value}
 }
 
 func (s *Server) searchQuery(r *http.Request) (operation[*search.Result], error) {
 	p := paramsOf(r)
-	request := searchRequest(p)
+	request := s.searchRequest(p)
 	if err := p.done(); err != nil {
 		return nil, err
 	}
@@ -42,5 +79,9 @@ func (s *Server) search(request search.Request) operation[*search.Result] {
 func documentQuery(r *http.Request) (operation[*search.Document], error) {
 	p := paramsOf(r)
 	id := p.required("id")
-	return func(ctx context.Context, c *crawl) (*search.Document, error) { return c.Search().Document(ctx, id) }, p.done()
+	return document(id), p.done()
+}
+
+func document(id string) operation[*search.Document] {
+	return func(ctx context.Context, c *crawl) (*search.Document, error) { return c.Search().Document(ctx, id) }
 }

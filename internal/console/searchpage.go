@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 	"strings"
@@ -12,16 +13,21 @@ import (
 type searchPage struct {
 	Request search.Request
 	*search.Result
+	Source  *search.Document // that the hits are like, or related to
 	Took    time.Duration
 	Mistake *problem
 }
 
 func (s *Server) searchPage(w http.ResponseWriter, r *http.Request) error {
 	p := paramsOf(r)
-	page, status := searchPage{Request: searchRequest(p)}, http.StatusOK
-	page.Request.Facets = true
+	page, status := searchPage{Request: s.searchRequest(p)}, http.StatusOK
+	source := cmp.Or(page.Request.Like, page.Request.Related)
+	page.Request.Facets, page.Request.RelatedTerms = page.Request.Related == "", source == ""
 	err := p.done()
-	if began := time.Now(); err == nil && strings.TrimSpace(page.Request.Query) != "" {
+	if err == nil && source != "" {
+		page.Source, err = on(r.Context(), s.link, document(source))
+	}
+	if began := time.Now(); err == nil && source+strings.TrimSpace(page.Request.Query) != "" {
 		page.Result, err = on(r.Context(), s.link, s.search(page.Request))
 		page.Took = time.Since(began)
 	}
@@ -75,6 +81,12 @@ func (p searchPage) Narrowings() (facets []facet) {
 	return facets
 }
 
+// Refinement is the query with a related word put in.
+func (p searchPage) Refinement(word string) string {
+	query, _ := toggle(p.Request.Query, word)
+	return query
+}
+
 // toggle takes a filter out of a query that has it, and otherwise puts it in so that it applies to the whole.
 func toggle(query, filter string) (toggled string, had bool) {
 	words := strings.Fields(query)
@@ -84,7 +96,7 @@ func toggle(query, filter string) (toggled string, had bool) {
 	if slices.Contains(words, "OR") {
 		query = "(" + query + ")"
 	}
-	return query + " " + filter, false
+	return strings.TrimSpace(query + " " + filter), false
 }
 
 // span is a stretch of text that is highlighted or not. The template escapes it like any other.
