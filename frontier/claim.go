@@ -18,7 +18,7 @@ func (s *state) settleClaim(ctx context.Context) error {
 	s.mu.Lock()
 	limit, claim := s.configured.MaxPages, s.book.Claim()
 	release := !claim.Starved && claim.Granted > claim.Used && (claim.Idle || limit != s.claimedUnder)
-	if limit == 0 || s.leaving || !s.replayed || !claim.Starved && !release && limit == s.claimedUnder {
+	if limit == 0 || s.leaving || !s.Held() || !s.replayed || !claim.Starved && !release && limit == s.claimedUnder {
 		s.mu.Unlock()
 		return nil
 	}

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/seine-search/seine/frontier/internal/book"
-	"github.com/seine-search/seine/internal/bus"
 	"github.com/seine-search/seine/internal/partition"
 	"github.com/seine-search/seine/internal/settings"
 	"github.com/seine-search/seine/internal/table"
@@ -47,6 +46,9 @@ type state struct {
 	claim        sync.Mutex // held while the claim on --max-pages is being changed
 	claimedUnder uint64     // the limit under which it last was
 
+	quiet        time.Time // see quietFrom; a checkpoint's Meta passes it on
+	quietUnsaved bool
+
 	// mu lets requests use the book between the fold's own steps.
 	mu         sync.Mutex
 	table      *table.Table
@@ -66,32 +68,38 @@ func open(ctx context.Context, p *partition.Partition, g *gauge) (*state, error)
 	now := time.Now()
 	options := book.Options{
 		Epoch: p.Restored.Epoch, Partitions: p.Layout.Partitions, Visit: p.Timing.Visit,
-		Fleet: !p.Solo, Since: p.Node.Joined, HandedOver: p.HandedOver() && !p.Solo,
-	}
-	if !p.HandedOver() {
-		// The last owner may have handed out visits until now. A solo one's fetcher died with it.
-		if options.Quiet = now; !p.Solo {
-			options.Quiet = now.Add(p.Timing.Visit)
-		}
+		Fleet: !p.Solo, Since: p.Node.Joined, HandedOver: p.HandedOver() && !p.Solo, Quiet: quietFrom(p, now),
 	}
 	s := &state{
 		Partition: p, gauge: g, table: t, book: book.Open(t, options, now), turns: newTurns(p),
-		replayed: p.Restored.Position == p.Backlog, news: make(chan struct{}),
+		replayed: p.Restored.Position == p.Backlog, news: make(chan struct{}), quiet: options.Quiet, quietUnsaved: !p.HandedOver(),
 	}
-	subject := func(kind proto.Request) string { return p.Bus.Crawl.RequestSubject(p.ID, kind) }
 	if err = s.configure(ctx, 0); err == nil {
 		err = errors.Join(
-			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskVisits), s.visits),
-			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskTurn), s.turns.take),
-			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskURLs), consult(s, s.book.URLs)),
-			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskHosts), consult(s, s.book.Hosts)),
-			bus.Answer(ctx, p.Bus.NATS, subject(proto.AskGains), consult(s, s.book.Gains)),
+			partition.Answer(ctx, p, proto.AskVisits, s.visits),
+			partition.Answer(ctx, p, proto.AskTurn, s.turns.take),
+			partition.Answer(ctx, p, proto.AskURLs, consult(s, s.book.URLs)),
+			partition.Answer(ctx, p, proto.AskHosts, consult(s, s.book.Hosts)),
+			partition.Answer(ctx, p, proto.AskGains, consult(s, s.book.Gains)),
 		)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+// quietFrom returns the time by which any visit that the checkpoint does not list has made its last request.
+func quietFrom(p *partition.Partition, now time.Time) (quiet time.Time) {
+	switch {
+	case p.HandedOver(): // perhaps by an owner that was itself still waiting
+		_ = quiet.UnmarshalBinary(p.Restored.Meta) // a new partition has none
+		return quiet
+	case p.Solo: // the last owner's fetcher died with it
+		return now
+	default: // the last owner may have handed out visits until now
+		return now.Add(p.Timing.Visit)
+	}
 }
 
 // consult makes a handler of a question to the book.
@@ -165,14 +173,17 @@ func (s *state) send(ctx context.Context, step func() error) error {
 func (s *state) Changed() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.book.Changed()
+	return s.book.Changed() || s.quietUnsaved
 }
 
 func (s *state) Snapshot(ctx context.Context, last bool) (snapshot partition.Snapshot, err error) {
 	err = s.send(ctx, func() (err error) {
 		s.leaving = last
 		s.book.Flush(last)
-		snapshot, err = s.table.Snapshot(ctx)
+		if snapshot, err = s.table.Snapshot(ctx); err == nil {
+			snapshot.Meta, err = s.quiet.UTC().MarshalBinary()
+			s.quietUnsaved = false
+		}
 		return err
 	})
 	return snapshot, err

@@ -163,11 +163,7 @@ func (b *Bucket) Erase(ctx context.Context, revision uint64) error {
 func (b *Bucket) Keys(ctx context.Context) ([]string, error) {
 	var keys []string
 	err := b.conn.Retry(ctx, func(ctx context.Context) error {
-		stream, err := b.conn.JS.Stream(ctx, b.stream())
-		if err != nil {
-			return err
-		}
-		info, err := stream.Info(ctx, jetstream.WithSubjectFilter(b.subject(">")))
+		info, err := b.conn.streamInfo(ctx, b.stream(), jetstream.WithSubjectFilter(b.subject(">")))
 		if err != nil {
 			return err
 		}

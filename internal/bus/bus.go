@@ -18,8 +18,12 @@ import (
 	"github.com/seine-search/seine/proto"
 )
 
-// callTimeout bounds one exchange with the server. What fails is tried again.
-const callTimeout = 4 * time.Second
+// An exchange with the server is tried again if it fails. The first try is short, since one that is under way when
+// a server goes is never answered, and each timeout doubles the next.
+const (
+	firstTimeout = time.Second
+	callTimeout  = 4 * time.Second
+)
 
 // Conn is a connection to one crawl.
 type Conn struct {
@@ -59,7 +63,7 @@ func Sleep(ctx context.Context, d time.Duration) error {
 
 // Retry calls try, with a time limit each time, until it succeeds, fails for good or the context ends.
 func (c *Conn) Retry(ctx context.Context, try func(context.Context) error) error {
-	return c.retry(ctx, callTimeout, try)
+	return c.retry(ctx, firstTimeout, try)
 }
 
 func (c *Conn) retry(ctx context.Context, limit time.Duration, try func(context.Context) error) error {
@@ -71,6 +75,9 @@ func (c *Conn) retry(ctx context.Context, limit time.Duration, try func(context.
 		cancel()
 		if err == nil || final(err) || c.NATS.IsClosed() {
 			return err
+		}
+		if errors.Is(err, context.DeadlineExceeded) && limit < 2*callTimeout {
+			limit *= 2
 		}
 		if !told && c.Stalled != nil && ctx.Err() == nil && time.Since(began) > stall {
 			c.Stalled(err)
@@ -100,6 +107,24 @@ func (c *Conn) Replicas() int {
 		return 1
 	}
 	return 3
+}
+
+// streamInfo asks a stream's leader. While there is none a replica answers, and it may be behind.
+func (c *Conn) streamInfo(ctx context.Context, name string, options ...jetstream.StreamInfoOpt) (*jetstream.StreamInfo, error) {
+	stream, err := c.JS.Stream(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	info := stream.CachedInfo()
+	if len(options) > 0 {
+		if info, err = stream.Info(ctx, options...); err != nil {
+			return nil, err
+		}
+	}
+	if info.Cluster != nil && info.Cluster.Leader == "" {
+		return nil, fmt.Errorf("the stream %s has no leader", name)
+	}
+	return info, nil
 }
 
 // errCodeNoPeers is JetStream's answer when a cluster has too few servers for the replicas asked for.

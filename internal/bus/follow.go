@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/seine-search/seine/storage"
 )
 
 const (
@@ -87,7 +89,8 @@ func (l Log) follow(ctx context.Context, position *uint64, entries chan<- Entry)
 		}
 		entry := Entry{Sequence: meta.Sequence.Stream, Time: meta.Timestamp, Data: message.Data(), Pending: meta.NumPending}
 		if entry.Spill = message.Headers().Get(spillHeader); entry.Spill != "" {
-			if entry.Data, entry.Err = l.readSpill(ctx, entry.Spill); entry.Err != nil && !errors.Is(entry.Err, fs.ErrNotExist) {
+			entry.Data, entry.Err = l.readSpill(ctx, entry.Spill)
+			if entry.Err != nil && !errors.Is(entry.Err, fs.ErrNotExist) && !errors.Is(entry.Err, storage.ErrDamaged) {
 				return entry.Err
 			}
 		}

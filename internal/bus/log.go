@@ -88,13 +88,11 @@ type Extent struct {
 // Extent asks the leader what the log holds.
 func (l Log) Extent(ctx context.Context) (extent Extent, err error) {
 	err = l.conn.Retry(ctx, func(ctx context.Context) error {
-		stream, err := l.conn.JS.Stream(ctx, l.stream())
-		if err != nil {
-			return err
+		info, err := l.conn.streamInfo(ctx, l.stream())
+		if err == nil {
+			extent = Extent{First: max(info.State.FirstSeq, 1), Last: info.State.LastSeq, Bytes: info.State.Bytes}
 		}
-		state := stream.CachedInfo().State
-		extent = Extent{First: max(state.FirstSeq, 1), Last: state.LastSeq, Bytes: state.Bytes}
-		return nil
+		return err
 	})
 	return extent, err
 }

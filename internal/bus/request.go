@@ -91,7 +91,25 @@ func Ask(ctx context.Context, nc *nats.Conn, subject string, request, reply prot
 func Answer[T any, Request Message[T], Reply protobuf.Message](
 	ctx context.Context, nc *nats.Conn, subject string, handle func(context.Context, Request) (Reply, error),
 ) error {
-	subscription, err := nc.QueueSubscribe(subject, "seine", func(message *nats.Msg) {
+	return answer(ctx, nc, subject, "seine", func() bool { return true }, handle)
+}
+
+// AnswerAlone is Answer for a subject that has one rightful owner at a time, and is silent unless entitled.
+// It joins no queue group: the server keeps a frozen process's subscriptions for minutes, and would give it
+// a share of its successor's requests.
+func AnswerAlone[T any, Request Message[T], Reply protobuf.Message](
+	ctx context.Context, nc *nats.Conn, subject string, entitled func() bool, handle func(context.Context, Request) (Reply, error),
+) error {
+	return answer(ctx, nc, subject, "", entitled, handle)
+}
+
+func answer[T any, Request Message[T], Reply protobuf.Message](
+	ctx context.Context, nc *nats.Conn, subject, queue string, entitled func() bool, handle func(context.Context, Request) (Reply, error),
+) error {
+	subscription, err := nc.QueueSubscribe(subject, queue, func(message *nats.Msg) {
+		if !entitled() {
+			return
+		}
 		go func() {
 			data, err := call(ctx, message.Data, handle)
 			respond(nc, message.Reply, data, err)

@@ -71,7 +71,7 @@ func runOnce[T any, M bus.Message[T]](ctx context.Context, stop <-chan struct{},
 		saver.wait()
 		err = errors.Join(err, state.Close())
 	}()
-	if err := bus.Answer(ctx, env.Bus.NATS, env.Bus.Crawl.RequestSubject(id, proto.AskStatus), f.status); err != nil {
+	if err := Answer(ctx, p, proto.AskStatus, f.status); err != nil {
 		return err
 	}
 	env.Log.Debug("took a partition", "partition", id, "epoch", p.Restored.Epoch, "position", f.applied)
@@ -117,13 +117,16 @@ func (f *fold[T, M]) run(ctx context.Context, stop <-chan struct{}, entries <-ch
 		} else {
 			timer.Reset(tick)
 		}
-		if f.saver.running || len(waiting) == 0 && !f.checkpointDue() {
-			continue
+		switch {
+		case f.saver.running:
+		case len(waiting) > 0 || f.checkpointDue():
+			if err := f.checkpoint(ctx, false, waiting); err != nil {
+				return err
+			}
+			waiting = nil
+		case time.Now().After(f.saver.garbage.due):
+			f.saver.sweep(ctx)
 		}
-		if err := f.checkpoint(ctx, false, waiting); err != nil {
-			return err
-		}
-		waiting = nil
 	}
 }
 

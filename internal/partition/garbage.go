@@ -12,22 +12,26 @@ import (
 // strayAge is the age at which the blob of a large entry counts as abandoned by its sender, if the log is empty.
 const strayAge = 24 * time.Hour
 
+// collectPause is the least time between two collections that no checkpoint caused.
+const collectPause = time.Second
+
 // garbage deletes the blobs of a partition that nothing refers to. It waits out a grace period first,
 // because a search node or a backup may still be reading an older checkpoint.
 type garbage struct {
 	p        *Partition
 	since    map[string]time.Time // when each blob was found to be unused
 	searched time.Time
+	due      time.Time // when to collect if no checkpoint comes first
 }
 
-func newGarbage(p *Partition) *garbage { return &garbage{p: p, since: map[string]time.Time{}} }
+func newGarbage(p *Partition) *garbage {
+	return &garbage{p: p, since: map[string]time.Time{}, due: time.Now().Add(collectPause)}
+}
 
-// collect runs after each checkpoint. What it fails to delete it tries again after the next.
-func (g *garbage) collect(ctx context.Context, previous, current *proto.Checkpoint, unused []string) {
-	for _, file := range previous.Files {
-		unused = append(unused, file.Blob)
-	}
-	if time.Since(g.searched) > max(g.p.Timing.Grace, time.Minute) {
+// collect notes the blobs that the current checkpoint may have freed, and deletes those whose time is up.
+func (g *garbage) collect(ctx context.Context, current *proto.Checkpoint, unused []string) {
+	searchEvery := max(g.p.Timing.Grace, time.Minute)
+	if time.Since(g.searched) >= searchEvery {
 		g.searched = time.Now()
 		unused = append(unused, g.strays(ctx, current)...)
 	}
@@ -40,11 +44,19 @@ func (g *garbage) collect(ctx context.Context, previous, current *proto.Checkpoi
 	for _, file := range current.Files {
 		delete(g.since, file.Blob)
 	}
+	wait := time.Until(g.searched.Add(searchEvery))
 	for blob, since := range g.since {
-		if now.Sub(since) >= g.p.Timing.Grace && g.p.Blobs.Delete(ctx, blob) == nil {
+		left := g.p.Timing.Grace - now.Sub(since)
+		if left > 0 {
+			wait = min(wait, left)
+		} else if g.p.Blobs.Delete(ctx, blob) == nil {
 			delete(g.since, blob)
+		} else {
+			wait = 0
+			break // the store is away, and the next checkpoint must not wait on each blob in turn
 		}
 	}
+	g.due = time.Now().Add(max(wait, collectPause))
 }
 
 // strays lists what earlier owners and crashed senders may have left. A later epoch's files are never

@@ -26,6 +26,8 @@ type lease struct {
 
 // acquire returns bus.ErrConflict if the partition is taken.
 func (n *Node) acquire(ctx context.Context, p proto.Partition) (*lease, error) {
+	ctx, cancel := context.WithTimeout(ctx, n.leases.TTL/2) // a lease that took longer would be lost at once
+	defer cancel()
 	l := &lease{node: n, key: leaseKey(p)}
 	return l, l.renew(ctx)
 }
@@ -40,8 +42,12 @@ func (l *lease) renew(ctx context.Context) error {
 	return err
 }
 
-// held reads the clock, so it is false at once in a process that wakes from being frozen.
-func (l *lease) held() bool { return time.Now().Before(*l.until.Load()) }
+// held reads the clock, so it is false at once in a process that wakes from being frozen. The wall clock
+// counts too, as the monotonic one stands still while a machine is suspended.
+func (l *lease) held() bool {
+	now, until := time.Now(), *l.until.Load()
+	return now.Before(until) && now.Round(0).Before(until)
+}
 
 // keep renews the lease until done is closed, and then releases it. It calls lost if it cannot.
 func (l *lease) keep(done <-chan struct{}, lost func()) {

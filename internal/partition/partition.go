@@ -11,6 +11,7 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/internal/bus"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -33,6 +34,13 @@ type Partition struct {
 
 // Held reports whether the lease still holds and no handover has begun. A role asks before it acts on the world outside.
 func (p *Partition) Held() bool { return p.lease.held() && !p.leaving.Load() }
+
+// Answer serves one kind of request to the partition until the context ends.
+func Answer[T any, Request bus.Message[T], Reply protobuf.Message](
+	ctx context.Context, p *Partition, kind proto.Request, handle func(context.Context, Request) (Reply, error),
+) error {
+	return bus.AnswerAlone(ctx, p.Bus.NATS, p.Bus.Crawl.RequestSubject(p.ID, kind), p.lease.held, handle)
+}
 
 // HandedOver reports whether the previous owner wrote the checkpoint as it left, so that it tells all it did.
 func (p *Partition) HandedOver() bool {

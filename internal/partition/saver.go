@@ -47,6 +47,9 @@ type save struct {
 // restore takes a partition over and fills its directory from the checkpoint.
 func restore(ctx context.Context, p *Partition) (*saver, error) {
 	s := &saver{p: p, log: p.Bus.Log(p.ID, p.Blobs), began: time.Now(), done: make(chan error, 1), garbage: newGarbage(p)}
+	if !p.lease.held() { // it would fence out the rightful owner
+		return nil, errLeaseLost
+	}
 	var err error
 	if p.Restored, s.revision, err = p.Fence(ctx, p.ID, nil); err != nil {
 		return nil, err
@@ -56,7 +59,10 @@ func restore(ctx context.Context, p *Partition) (*saver, error) {
 		return nil, fmt.Errorf("restore the checkpoint (`seine check` lists any damage): %w", err)
 	}
 	extent, err := s.log.Extent(ctx)
-	p.Backlog = extent.Last
+	if p.Backlog = extent.Last; err == nil && extent.First <= p.Restored.Position {
+		// The last owner died before it trimmed. A log that stayed large would hold the crawl back for ever.
+		err = s.log.Trim(ctx, min(p.Restored.Position, extent.Last))
+	}
 	return s, errors.Join(err, Prune(p.Dir, p.Restored.Files), p.loadAside(ctx))
 }
 
@@ -71,6 +77,15 @@ func (s *saver) start(ctx context.Context, job save) {
 		}
 		s.tell(job.waiting, err)
 		s.done <- err
+	}()
+}
+
+// sweep collects garbage in place of a save, for a partition that has nothing to save.
+func (s *saver) sweep(ctx context.Context) {
+	s.running = true
+	go func() {
+		s.garbage.collect(ctx, s.latest(), nil)
+		s.done <- nil
 	}()
 }
 
@@ -129,7 +144,11 @@ func (s *saver) persist(ctx context.Context, job save) error {
 	if err := s.log.Trim(ctx, job.position); err != nil {
 		return err
 	}
-	s.garbage.collect(ctx, previous, next, job.spills)
+	unused := job.spills
+	for _, file := range previous.Files {
+		unused = append(unused, file.Blob)
+	}
+	s.garbage.collect(ctx, next, unused)
 	return nil
 }
 

@@ -40,6 +40,12 @@ func Serve[T any, M bus.Message[T]](ctx context.Context, env *Env, role Role[M])
 	}()
 	for {
 		roster, updated := env.Node.Roster()
+		for p, when := range failed {
+			if time.Since(when) > 5*failurePause { // it has not failed here again, so it has found a home
+				delete(failed, p)
+				env.Node.Complain(p.String(), nil)
+			}
+		}
 		share := roster.share(env.Node.ID, role.Name, len(all))
 		for _, p := range all {
 			if stop := owned[p]; stop != nil && share > 0 {

@@ -17,6 +17,7 @@ import (
 	"github.com/seine-search/seine/internal/partition"
 	"github.com/seine-search/seine/internal/warc"
 	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/storage"
 )
 
 // sealEvery keeps the files of a slow crawl few. A fast one seals a file whenever its log has grown large.
@@ -37,16 +38,34 @@ type archive struct {
 }
 
 func open(ctx context.Context, p *partition.Partition) (partition.State[*proto.ArchiveBatch], error) {
-	// A file that an earlier owner stored but never checkpointed is about to be written again.
 	stored, err := p.Blobs.List(ctx, fmt.Sprintf("%s%03d-", proto.ArchivePrefix, p.ID.Index))
-	for _, blob := range stored {
-		var index, first, epoch uint64
-		_, misnamed := fmt.Sscanf(path.Base(blob.Name), "%d-%d-%d.", &index, &first, &epoch)
-		if misnamed == nil && first > p.Restored.Position && epoch < p.Restored.Epoch {
-			err = errors.Join(err, p.Blobs.Delete(ctx, blob.Name))
-		}
+	for _, name := range abandoned(stored, p.Restored) {
+		err = errors.Join(err, p.Blobs.Delete(ctx, name))
 	}
 	return &archive{Partition: p}, err
+}
+
+// abandoned names the files that earlier owners stored but never checkpointed. Their records are about to be
+// written again or, if the file came late from an owner that was frozen, already have been.
+func abandoned(stored []storage.Object, restored *proto.Checkpoint) (names []string) {
+	type file struct {
+		name         string
+		first, epoch uint64
+	}
+	var files []file
+	latest := map[uint64]uint64{} // the last epoch to start a file at each entry
+	for _, blob := range stored {
+		f, index := file{name: blob.Name}, 0
+		if _, err := fmt.Sscanf(path.Base(blob.Name), "%d-%d-%d.", &index, &f.first, &f.epoch); err == nil {
+			files, latest[f.first] = append(files, f), max(latest[f.first], f.epoch)
+		}
+	}
+	for _, f := range files {
+		if f.first > restored.Position && f.epoch < restored.Epoch || f.epoch < latest[f.first] {
+			names = append(names, f.name)
+		}
+	}
+	return names
 }
 
 func (a *archive) Apply(_ context.Context, entry partition.Entry, batch *proto.ArchiveBatch) (_ int, err error) {
