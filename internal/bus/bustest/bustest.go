@@ -51,7 +51,14 @@ func (s *Server) URL() string { return s.broker.ClientURL() }
 // Connect opens a connection to the default crawl, which is closed when the test ends.
 func (s *Server) Connect() *bus.Conn {
 	s.t.Helper()
-	nc, err := nats.Connect(s.URL(), nats.MaxReconnects(-1), nats.ReconnectWait(20*time.Millisecond), nats.ReconnectJitter(0, 0))
+	return s.connect()
+}
+
+func (s *Server) connect(options ...nats.Option) *bus.Conn {
+	s.t.Helper()
+	const patience = time.Minute // for a loaded machine
+	nc, err := nats.Connect(s.URL(), append(options, nats.Timeout(patience), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
+		nats.MaxReconnects(-1), nats.ReconnectWait(20*time.Millisecond), nats.ReconnectJitter(0, 0))...)
 	if err != nil {
 		s.t.Fatal(err)
 	}

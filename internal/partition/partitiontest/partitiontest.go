@@ -52,6 +52,7 @@ func (f *Fleet) must(err error) {
 // Node is a running node.
 type Node struct {
 	*partition.Env
+	Link    *bustest.Link
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 }
@@ -61,8 +62,8 @@ func (f *Fleet) Start(role proto.Role, run func(context.Context, *partition.Env)
 	f.t.Helper()
 	ctx, cancel := context.WithCancel(context.Background())
 	env := &partition.Env{Crawl: f.Crawl, Dir: f.t.TempDir(), Timing: f.Timing, Log: slog.New(slog.NewTextHandler(f.t.Output(), nil))}
-	n := &Node{Env: env, cancel: cancel}
-	env.Bus = f.Server.Connect()
+	n := &Node{Env: env, Link: f.Server.Link(bustest.Faults{}), cancel: cancel}
+	env.Bus = n.Link.Conn
 	f.t.Cleanup(n.Stop)
 	var err error
 	env.State, err = env.Bus.Bucket(ctx, env.Bus.Crawl.StateBucket())
@@ -83,6 +84,7 @@ func (f *Fleet) Start(role proto.Role, run func(context.Context, *partition.Env)
 
 // Stop ends the node cleanly and waits for it.
 func (n *Node) Stop() {
+	n.Link.Mend()
 	n.cancel()
 	n.running.Wait()
 }
@@ -106,4 +108,14 @@ func (f *Fleet) Settle(roles ...proto.Role) {
 	defer cancel()
 	f.must(f.Drain(ctx, f.Layout.Of(roles...)))
 	f.must(f.Flush(ctx, f.Layout.Of(roles...)))
+}
+
+// Await waits until a condition holds, and fails the test if it has not within a generous time.
+func Await(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
 }
