@@ -40,6 +40,7 @@ type fetcher struct {
 	*partition.Env
 	kits    *kits
 	courier *courier
+	jars    jars
 	slots   chan struct{} // one for each visit under way
 	readers chan struct{} // one for each response being read
 	visits  sync.WaitGroup
@@ -49,7 +50,7 @@ type fetcher struct {
 func Run(ctx context.Context, env *partition.Env, config Config) error {
 	connections := cmp.Or(max(0, config.Connections), DefaultConnections)
 	f := &fetcher{
-		Env: env, kits: &kits{watcher: env.Settings, maxIdle: connections}, courier: newCourier(env.Crawl),
+		Env: env, kits: &kits{watcher: env.Settings, maxIdle: connections}, courier: newCourier(env.Crawl), jars: newJars(),
 		slots: make(chan struct{}, connections), readers: make(chan struct{}, runtime.GOMAXPROCS(0)),
 	}
 	defer f.kits.close()

@@ -4,12 +4,9 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"net/http/cookiejar"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"golang.org/x/net/publicsuffix"
 
 	"github.com/seine-search/seine/crawler/internal/fetch"
 	"github.com/seine-search/seine/crawler/internal/robots"
@@ -34,7 +31,7 @@ type visit struct {
 	kit     *kit
 	order   *proto.Visit
 	home    weburl.URL
-	jar     http.CookieJar // cookies last as long as the visit, so they never reach another site
+	jar     *jar
 	robots  *robots.Rules
 	pacer   pacer
 
@@ -51,7 +48,7 @@ func newVisit(f *fetcher, k *kit, order *proto.Visit, asked time.Time) *visit {
 		fetcher: f, kit: k, order: order, home: weburl.Trusted(order.Origin + "/"), unread: make(chan struct{}, maxUnread),
 		end: &proto.VisitEnd{Id: order.Id, Origin: order.Origin},
 	}
-	v.jar, _ = cookiejar.New(&cookiejar.Options{PublicSuffixList: publicsuffix.List}) // it cannot fail
+	v.jar = f.jars.take(v.home.Host())
 	v.pacer.begin(&k.Settings, order, asked)
 	return v
 }
@@ -89,6 +86,7 @@ func (v *visit) run(ctx context.Context) {
 func (v *visit) finish(reported func()) {
 	v.reading.Wait()
 	gap := v.pacer.report(v.end)
+	v.fetcher.jars.leave(v.home.Host(), v.jar)
 	v.kit.users.Done()
 	v.fetcher.courier.endVisit(v.end, gap < linger, reported)
 }

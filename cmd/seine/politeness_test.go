@@ -1,0 +1,112 @@
+package main
+
+import (
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/seine-search/seine/internal/control"
+)
+
+// A busy machine can only lengthen the time from one request's answer to the next request, so these are no timed tests.
+func shortestGap(requests []labRequest) time.Duration {
+	shortest := time.Hour
+	for i := 1; i < len(requests); i++ {
+		shortest = min(shortest, requests[i].at.Sub(requests[i-1].at))
+	}
+	return shortest
+}
+
+func TestRobotsAndGaps(t *testing.T) {
+	l := newLab(t)
+	plain, slow, broken := l.site(), l.site(), l.site()
+	plain.home("/a", "/private/x", "/hop", "/noindex")
+	plain.serve("/robots.txt", "User-agent: *\nDisallow: /private/")
+	plain.redirect("/hop", "/private/y")
+	plain.serve("/noindex", article("n", `<meta name="seine" content="noindex, nofollow">`, "/unfollowed"))
+	slow.tree(4)
+	slow.redirect("/robots.txt", "/rules.txt")
+	slow.serve("/rules.txt", "User-agent: seine\nCrawl-delay: 0.3")
+	broken.tree(2)
+	broken.fail("/robots.txt", http.StatusInternalServerError)
+
+	l.crawl("--delay", "100ms", plain.URL, slow.URL, broken.URL)
+	if first := plain.requests()[0]; first.uri != "/robots.txt" || !strings.Contains(first.header.Get("User-Agent"), "seine") {
+		t.Errorf("the first request was %v", first)
+	}
+	if own, asked := shortestGap(plain.requests()), shortestGap(slow.requests()[1:]); own < 100*time.Millisecond || asked < 300*time.Millisecond {
+		t.Errorf("gaps of %s under --delay 100ms, and %s under Crawl-delay 0.3", own, asked)
+	}
+	l.same("requests", plain.asked(), "/", "/a", "/hop", "/noindex")
+	l.same("requests while robots.txt fails", broken.asked())
+	l.explains(plain.URL+"/private/y", "excluded", "robots.txt")
+	l.explains(plain.URL+"/noindex", "noindex", "")
+	l.explains(broken.URL, "failed", "robots.txt answered 500")
+	if p := decodeAll[control.Report](l, l.seine("report", "--json"))[0].Politeness; p.Gaps < 8 || p.Broken > 0 || p.ShortestGapSeconds < 0.1 {
+		t.Errorf("the report says %+v", p)
+	}
+}
+
+func TestRetryAfterPausesTheHost(t *testing.T) {
+	l := newLab(t)
+	site := l.site()
+	urls := site.tree(6)
+	var once sync.Once
+	site.handle("/p1", func(w http.ResponseWriter, _ *http.Request) {
+		once.Do(func() {
+			w.Header().Set("Retry-After", "2")
+			w.WriteHeader(http.StatusTooManyRequests)
+		})
+		_, _ = io.WriteString(w, article("p1", ""))
+	})
+	l.crawl(site.URL)
+	l.same("the index", l.indexed(), urls...)
+	requests := site.requests()
+	refused := slices.IndexFunc(requests, func(r labRequest) bool { return r.uri == "/p1" })
+	if pause := shortestGap(requests[refused : refused+2]); pause < 2*time.Second {
+		t.Errorf("the next request came after %s", pause)
+	}
+}
+
+func TestHeadersAndCookiesStayOnTheirHost(t *testing.T) {
+	l := newLab(t)
+	site, other := l.site(), l.site()
+	site.handle("/", func(w http.ResponseWriter, _ *http.Request) {
+		http.SetCookie(w, &http.Cookie{Name: "seen", Value: "1"})
+		_, _ = io.WriteString(w, article("home", "", "/members", "/gate", other.URL))
+	})
+	needs := func(cookie string, otherwise http.Handler) http.HandlerFunc {
+		return func(w http.ResponseWriter, r *http.Request) {
+			if _, err := r.Cookie(cookie); err != nil {
+				otherwise.ServeHTTP(w, r)
+			} else {
+				_, _ = io.WriteString(w, article(cookie, ""))
+			}
+		}
+	}
+	site.handle("/members", needs("seen", http.NotFoundHandler()))
+	site.handle("/gate", needs("checked", http.RedirectHandler("/check", http.StatusFound)))
+	site.handle("/check", func(w http.ResponseWriter, r *http.Request) {
+		http.SetCookie(w, &http.Cookie{Name: "checked", Value: "1"})
+		http.Redirect(w, r, "/gate", http.StatusFound)
+	})
+	other.home()
+
+	l.crawl("--scope", "all", "--header", "Authorization: Bearer hunter2", site.URL)
+	l.same("the index", l.indexed(), append(site.urls("/", "/members", "/gate"), other.URL+"/")...)
+	for _, r := range other.requests() {
+		if r.header.Get("Cookie")+r.header.Get("Authorization") != "" {
+			t.Errorf("another host was sent %v", r.header)
+		}
+	}
+	if got := site.requests()[1].header.Get("Authorization"); got != "Bearer hunter2" {
+		t.Errorf("the seed's host was sent %q", got)
+	}
+	if strings.Contains(l.archive()+l.seine("status", "--json"), "hunter2") {
+		t.Error("the secret is in the archive or the status")
+	}
+}
