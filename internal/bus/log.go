@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -52,11 +53,19 @@ func (l Log) Ensure(ctx context.Context, replicas int) error {
 	})
 }
 
+// buffers hold entries only while they are sent: the NATS client copies what it is given.
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
+
 // Append returns once the entry is durable. It keeps trying until the context ends, so it may store the entry twice.
 func (l Log) Append(ctx context.Context, entry protobuf.Message) error {
-	data, err := protobuf.Marshal(entry)
+	buffer := buffers.Get().(*[]byte)
+	defer buffers.Put(buffer)
+	data, err := protobuf.MarshalOptions{}.MarshalAppend((*buffer)[:0], entry)
 	if err != nil {
 		return fmt.Errorf("encode for %s: %w", l.partition, err)
+	}
+	if cap(data) <= 1<<20 {
+		*buffer = data
 	}
 	message := &nats.Msg{Subject: l.conn.Crawl.LogSubject(l.partition), Data: data}
 	if len(data) > int(l.conn.NATS.MaxPayload())-headerRoom {

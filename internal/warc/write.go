@@ -110,8 +110,9 @@ func digest(payload []byte) string {
 	return "sha1:" + base32.StdEncoding.EncodeToString(sum[:])
 }
 
-// writer appends records to out. It is pooled for its compressor, which is large.
+// writer gathers records in out, so that dst grows only once. It is pooled for its compressor, which is large.
 type writer struct {
+	dst    []byte
 	out    []byte
 	header []byte
 	gzip   *gzip.Writer
@@ -124,15 +125,18 @@ var writers = sync.Pool{New: func() any {
 
 func newWriter(dst []byte) *writer {
 	w := writers.Get().(*writer)
-	w.out = dst
+	w.dst = dst
 	return w
 }
 
 func (w *writer) finish() []byte {
-	out := w.out
-	w.out = nil
+	const keep = 1 << 20
+	dst := append(w.dst, w.out...)
+	if w.dst, w.out = nil, w.out[:0]; cap(w.out) > keep {
+		w.out = nil
+	}
 	writers.Put(w)
-	return out
+	return dst
 }
 
 // Write takes the compressor's output.
