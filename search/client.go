@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"strings"
 	"time"
 
@@ -61,7 +60,9 @@ func (c *Client) search(ctx context.Context, r Request, idsOnly bool) (*Result, 
 	if err != nil {
 		return nil, err
 	}
-	if fault := reply.Fault; fault != nil {
+	if fault := reply.Fault; fault.GetPlaceless() {
+		return nil, &QueryError{Message: fault.Message}
+	} else if fault != nil {
 		return nil, faultIn(request.Query, int(fault.Offset), fault.Message)
 	}
 	return resultOf(reply), nil
@@ -69,7 +70,6 @@ func (c *Client) search(ctx context.Context, r Request, idsOnly bool) (*Result, 
 
 // Terms lists the lexicon in order: up to before entries that sort before word, and up to after from it on.
 func (c *Client) Terms(ctx context.Context, word string, before, after int) ([]Term, error) {
-	clamp := func(n int) uint32 { return uint32(min(max(n, 0), math.MaxInt32)) }
 	request := &proto.LexiconRequest{Word: strings.ToValidUTF8(word, ""), Before: clamp(before), After: clamp(after)}
 	reply, err := ask[proto.Lexicon](ctx, c.nc, c.crawl.LexiconSubject(), request)
 	if err != nil {
@@ -87,7 +87,7 @@ func (c *Client) Terms(ctx context.Context, word string, before, after int) ([]T
 
 // Document returns the stored document with a Hit's ID, or ErrNotFound.
 func (c *Client) Document(ctx context.Context, id string) (*Document, error) {
-	reply, err := ask[proto.SearchReply](ctx, c.nc, c.crawl.DocumentSubject(), &proto.DocumentRequest{Id: strings.ToValidUTF8(id, "\uFFFD")})
+	reply, err := ask[proto.SearchReply](ctx, c.nc, c.crawl.DocumentSubject(), &proto.DocumentRequest{Id: validID(id)})
 	switch {
 	case err != nil:
 		return nil, err

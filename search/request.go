@@ -136,25 +136,49 @@ func (r Request) encode() (*proto.SearchRequest, error) {
 		return nil, &QueryError{Message: fmt.Sprintf("match must be all, any or plain, not %q", r.Match)}
 	case r.Sort != "" && r.Sort != ByRelevance && r.Sort != ByDate:
 		return nil, &QueryError{Message: fmt.Sprintf("sort must be relevance or date, not %q", r.Sort)}
-	case r.Model != "" && r.Model != "bm25" || r.FieldWeights != nil || r.Feedback.Method != "" || r.Thesaurus != nil || r.Links || r.Like+r.Related != "":
-		return nil, &QueryError{Message: "this build ranks only by bm25"}
-	case r.Limit < 0 || r.Offset < 0:
-		return nil, &QueryError{Message: "limit and offset must not be negative"}
+	case r.Limit < 0 || r.Offset < 0 || r.Feedback.Docs < 0 || r.Feedback.Terms < 0:
+		return nil, &QueryError{Message: "limit, offset and the counts of feedback must not be negative"}
 	}
 	request := &proto.SearchRequest{
-		Query: strings.ToValidUTF8(r.Query, " "), Match: match, ByDate: r.Sort == ByDate,
-		Limit: uint32(min(cmp.Or(r.Limit, 10), math.MaxInt32)), Offset: uint32(min(r.Offset, math.MaxInt32)),
+		Query: strings.ToValidUTF8(r.Query, " "), Match: match, ByDate: r.Sort == ByDate, Limit: clamp(cmp.Or(r.Limit, 10)), Offset: clamp(r.Offset),
 		Similar: r.Similar, Facets: r.Facets, Explain: r.Explain, AllowStale: r.AllowStale,
+		Model: r.Model, FieldWeights: r.FieldWeights, Feedback: r.Feedback.encode(), Links: r.Links, RelatedTerms: r.RelatedTerms,
+		Like: validID(r.Like), Related: validID(r.Related),
 	}
-	_, _, err := answer.Parse(request)
+	if f := r.Fusion; f != (Fusion{}) {
+		request.Fusion = &proto.Fusion{Normalization: f.Normalize, Combiner: f.Combine, Gamma: f.Gamma}
+	}
+	recipe, err := answer.Read(request)
+	if err == nil && r.Thesaurus != nil {
+		request.Thesaurus, err = r.Thesaurus.entries.Needed(recipe.Root)
+	}
 	if fault, ok := errors.AsType[*query.Error](err); ok {
 		return nil, faultIn(request.Query, fault.Pos, fault.Message)
 	}
 	return request, err
 }
 
+func (f Feedback) encode() *proto.Feedback {
+	if f.Method == "" && len(f.Relevant)+len(f.NotRelevant) == 0 && f.Docs == 0 && f.Terms == 0 {
+		return nil
+	}
+	encoded := &proto.Feedback{Method: f.Method, Docs: clamp(f.Docs), Terms: clamp(f.Terms)}
+	for _, id := range f.Relevant {
+		encoded.Relevant = append(encoded.Relevant, validID(id))
+	}
+	for _, id := range f.NotRelevant {
+		encoded.NotRelevant = append(encoded.NotRelevant, validID(id))
+	}
+	return encoded
+}
+
+func clamp(n int) uint32 { return uint32(min(max(n, 0), math.MaxInt32)) }
+
+// validID spells an ID as the index does.
+func validID(id string) string { return strings.ToValidUTF8(id, "\uFFFD") }
+
 func faultIn(text string, offset int, message string) *QueryError {
-	if strings.TrimSpace(text) == "" {
+	if offset == query.Nowhere || strings.TrimSpace(text) == "" {
 		return &QueryError{Message: message}
 	}
 	return &QueryError{Message: message, Query: text, Offset: min(offset, len(text))}

@@ -55,7 +55,7 @@ type Range struct {
 }
 
 // ScorePart is what one term in one field adds to a score. The bonus of a page whose title or URL is
-// just the query has the field "name" and no term.
+// just the query has the field "name" and no term. docs/ranking.md lists the parts that other rankings give.
 type ScorePart struct {
 	Term    string  `json:"term,omitempty"`
 	Field   string  `json:"field"`
@@ -103,6 +103,7 @@ func resultOf(reply *proto.SearchReply) *Result {
 	r := &Result{
 		Total: int(reply.Total), TotalIsLowerBound: reply.TotalIsLowerBound, Hits: make([]Hit, len(reply.Hits)),
 		Suggestion: reply.Suggestion, Partial: len(reply.MissingShards) > 0,
+		AddedTerms: wordsOf(reply.AddedTerms), RelatedTerms: wordsOf(reply.RelatedTerms),
 	}
 	for _, shard := range reply.MissingShards {
 		r.MissingShards = append(r.MissingShards, int(shard))
@@ -122,6 +123,13 @@ func resultOf(reply *proto.SearchReply) *Result {
 		}
 	}
 	return r
+}
+
+func wordsOf(list []*proto.WeightedWord) (words []WeightedWord) {
+	for _, w := range list {
+		words = append(words, WeightedWord{w.Word, w.Weight})
+	}
+	return words
 }
 
 func countsOf(counts map[string]uint64) []Count {

@@ -57,8 +57,20 @@ func (a *app) printHits(r search.Request, result *search.Result) {
 	if result.Suggestion != "" {
 		a.printf("Did you mean: %s\n", result.Suggestion)
 	}
+	a.printWords("Added by feedback", result.AddedTerms)
+	a.printWords("Related terms", result.RelatedTerms)
 	if f := result.Facets; f != nil && result.Total > 0 {
 		a.table([]string{"Hosts", counts(f.Host)}, []string{"Languages", counts(f.Lang)}, []string{"Types", counts(f.Type)})
+	}
+}
+
+func (a *app) printWords(label string, list []search.WeightedWord) {
+	var words []string
+	for _, w := range list {
+		words = append(words, w.Word)
+	}
+	if len(words) > 0 {
+		a.printf("%s: %s\n", label, strings.Join(words, ", "))
 	}
 }
 

@@ -13,25 +13,27 @@ import (
 
 func (a *app) searchCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "search QUERY", Short: "Search the index", Args: arguments(1, -1),
+		Use: "search QUERY", Short: "Search the index",
 		Long: `A query may hold AND, OR, NOT, -word, (brackets), "phrases", NEAR/3(a b), ORDER/3(a b), ATLEAST/2(a b c),
 wild*cards, near~ spellings and sounds:smith; the fields title:, headings:, body:, anchor: and url:; and the filters
-site:, lang:, type:, after: and before:. docs/search.md is the reference.`,
+site:, lang:, type:, after: and before:. docs/search.md is the reference, and docs/ranking.md explains the models.`,
 		Example: `  seine search 'title:replication "hot standby" -windows'
   seine search --match any how do I restore a backup
-  seine search --sort date --json 'site:example.org after:2024'`,
+  seine search --sort date --json 'site:example.org after:2024'
+  seine search --model fused --related-terms tidal flats
+  seine search --like https://example.org/tides`,
 	}
-	var r search.Request
-	flags := cmd.Flags()
-	flags.IntVar(&r.Limit, "limit", 10, "show `N` hits")
-	flags.IntVar(&r.Offset, "offset", 0, "skip the first `N` hits")
-	flags.StringVar((*string)(&r.Match), "match", "all", "the `WORDS` that a hit must have: all, any, or plain (any, with no operators)")
-	flags.StringVar((*string)(&r.Sort), "sort", "relevance", "the `ORDER` of the hits: relevance or date")
-	flags.BoolVar(&r.Similar, "similar", false, "list near-duplicates instead of folding them")
-	flags.BoolVar(&r.Facets, "facets", false, "count all matches by host, language and type")
-	flags.BoolVar(&r.Explain, "explain", false, "give the parts of each score")
+	var flags requestFlags
+	flags.add(cmd.Flags())
+	markTyped(cmd.Flags(), "relevant", "not-relevant", "like", "related")
 	cmd.RunE = func(cmd *cobra.Command, words []string) error {
-		r.Query = strings.Join(words, " ")
+		r, err := flags.load()
+		if err != nil {
+			return err
+		}
+		if r.Query = strings.Join(words, " "); r.Like+r.Related == "" && len(words) == 0 {
+			return arguments(1, -1)(cmd, words)
+		}
 		if err := r.Check(); err != nil {
 			return badQuery(err)
 		}

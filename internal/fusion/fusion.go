@@ -11,8 +11,8 @@ import (
 
 // Hit is a document in a ranked list. A list is ordered best first and holds a document once.
 type Hit struct {
-	ID    string
-	Score float64
+	ID    string  `json:"id"`
+	Score float64 `json:"score"`
 }
 
 // The defaults are the pair that published comparisons favour.

@@ -150,11 +150,11 @@ func (b *Builder) Add(hash uint64, d *Document) (err error) {
 	return nil
 }
 
-// addColumns leaves at zero what only inversion can tell.
+// addColumns leaves at zero the lengths, which only inversion can tell.
 func (b *Builder) addColumns(d *Document, hash uint64, text string) {
 	row := [numberCount]uint64{
 		IDHash: hash, Date: encodeTime(d.Date), Fetched: encodeTime(d.Fetched),
-		SimHashHigh: d.SimHash[0], SimHashLow: d.SimHash[1], BodyBytes: uint64(len(text)),
+		SimHashHigh: d.SimHash[0], SimHashLow: d.SimHash[1], Bytes: uint64(len(d.Title) + len(text)),
 	}
 	for n, v := range row {
 		b.numbers[n] = append(b.numbers[n], v)

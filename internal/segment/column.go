@@ -25,14 +25,12 @@ type Number uint8
 
 // The first columns hold the lengths of the text fields; Segment.Lengths returns those.
 const (
-	IDHash       Number = Number(TextFields) + iota // HashID of the ID: a tie-break that no merge changes
-	Date                                            // Unix seconds as an int64, 0 if the document has no date
-	Fetched                                         // the same
-	SimHashHigh                                     // Document.SimHash[0]
-	SimHashLow                                      // Document.SimHash[1]
-	BodyDistinct                                    // distinct terms in the body
-	BodyMaxFreq                                     // occurrences of the body's most frequent term
-	BodyBytes                                       // size of the text
+	IDHash      Number = Number(TextFields) + iota // HashID of the ID: a tie-break that no merge changes
+	Date                                           // Unix seconds as an int64, 0 if the document has no date
+	Fetched                                        // the same
+	SimHashHigh                                    // Document.SimHash[0]
+	SimHashLow                                     // Document.SimHash[1]
+	Bytes                                          // size of the title and the text
 
 	numberCount
 )

@@ -141,9 +141,9 @@ func (in *inverter) scatterWords(v *vocabulary, log *unitLog, out []occurrence) 
 	}
 }
 
-// addOccurrences adds the postings of one term, and counts it in the statistics of the body.
+// addOccurrences adds the postings of one term.
 func (b *Builder) addOccurrences(w *fieldWriter, list []occurrence) {
-	lengths, distinct, maxFreq := b.numbers[w.field], b.numbers[BodyDistinct], b.numbers[BodyMaxFreq]
+	lengths := b.numbers[w.field]
 	for len(list) > 0 {
 		doc, freq := uint32(list[0]>>32), 1
 		gaps := w.positionGaps // a local copy stays in registers
@@ -153,10 +153,6 @@ func (b *Builder) addOccurrences(w *fieldWriter, list []occurrence) {
 		}
 		w.positionGaps, list = gaps, list[freq:]
 		w.add(doc, uint32(freq), uint32(lengths[doc]))
-		if w.field == Body {
-			distinct[doc]++
-			maxFreq[doc] = max(maxFreq[doc], uint64(freq))
-		}
 	}
 }
 

@@ -67,6 +67,7 @@ type Segment struct {
 	keys     keyTable
 
 	signatures func() (*signatureFile, error) // built at first use
+	spectra    func() ([]Spectrum, error)     // the same
 }
 
 // Open maps a segment file and checks its version and directory.
@@ -95,6 +96,7 @@ func load(name string, data []byte) (*Segment, error) {
 	s := &Segment{name: name, data: data}
 	s.refs.Store(1)
 	s.signatures = sync.OnceValues(s.buildSignatures)
+	s.spectra = sync.OnceValues(s.buildSpectra)
 	return s, Guard(s.readDirectory)
 }
 

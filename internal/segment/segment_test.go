@@ -158,7 +158,7 @@ func TestWordsAreAsWritten(t *testing.T) {
 	if n := must(s.Lookup(Body, "comput")).DocFreq; n != 2 {
 		t.Errorf("the stem is in %d documents, want 2", n)
 	}
-	for n, want := range map[Number]uint64{BodyDistinct: 1, BodyMaxFreq: 3, BodyBytes: 27, Number(Body): 3} {
+	for n, want := range map[Number]uint64{Bytes: 27, Number(Body): 3} {
 		if got := s.Numbers(n).Get(1); got != want {
 			t.Errorf("column %d holds %d, want %d", n, got, want)
 		}

@@ -10,17 +10,15 @@ import (
 
 // Stats are sums over live documents.
 type Stats struct {
-	Docs         uint64
-	Lengths      [segment.TextFields]uint64
-	BodyDistinct uint64
-	BodyBytes    uint64
+	Docs    uint64
+	Lengths [segment.TextFields]uint64
+	Bytes   uint64
 }
 
 // Add adds other to s.
 func (s *Stats) Add(other Stats) {
 	s.Docs += other.Docs
-	s.BodyDistinct += other.BodyDistinct
-	s.BodyBytes += other.BodyBytes
+	s.Bytes += other.Bytes
 	for f, n := range other.Lengths {
 		s.Lengths[f] += n
 	}
@@ -71,8 +69,7 @@ func (s *Segment) sumStats() error {
 		return sum
 	}
 	s.stats.Docs = uint64(s.Docs() - s.deleted.Len())
-	s.stats.BodyDistinct = liveSum(s.Numbers(segment.BodyDistinct))
-	s.stats.BodyBytes = liveSum(s.Numbers(segment.BodyBytes))
+	s.stats.Bytes = liveSum(s.Numbers(segment.Bytes))
 	for f := range segment.TextFields {
 		s.stats.Lengths[f] = liveSum(s.Lengths(f))
 	}

@@ -143,7 +143,7 @@ type posting struct {
 }
 
 // expect works out the index from the analyser's tokens.
-func (m model) expect() (postings map[posting][]uint32, bodyDistinct uint64) {
+func (m model) expect() (postings map[posting][]uint32) {
 	a := analysis.New(m.options)
 	postings = map[posting][]uint32{}
 	for id, n := range m.news {
@@ -157,9 +157,6 @@ func (m model) expect() (postings map[posting][]uint32, bodyDistinct uint64) {
 			for line := range strings.Lines(text) {
 				for token := range a.Tokens(line) {
 					p := posting{segment.Field(f), token.Term, id}
-					if p.field == segment.Body && postings[p] == nil {
-						bodyDistinct++
-					}
 					postings[p] = append(postings[p], uint32(start+token.Position))
 					if token.Word != "" {
 						postings[posting{segment.Words, token.Word, id}] = nil
@@ -174,7 +171,7 @@ func (m model) expect() (postings map[posting][]uint32, bodyDistinct uint64) {
 			postings[posting{segment.Links, segment.LinkTerm(link), id}] = nil
 		}
 	}
-	return postings, bodyDistinct
+	return postings
 }
 
 func compare(t *testing.T, r *Reader, m model) {
@@ -196,13 +193,13 @@ func compare(t *testing.T, r *Reader, m model) {
 			t.Fatalf("host %q for %s", host, n.doc.URL)
 		}
 		stats.Docs++
-		stats.BodyBytes += uint64(len(n.doc.Text))
+		stats.Bytes += uint64(len(n.doc.Title) + len(n.doc.Text))
 		for f := range segment.TextFields {
 			stats.Lengths[f] += s.Lengths(f).Get(doc)
 		}
 	}
-	want, distinct := m.expect()
-	if stats.BodyDistinct = distinct; r.Stats() != stats {
+	want := m.expect()
+	if r.Stats() != stats {
 		t.Fatalf("statistics %+v, want %+v", r.Stats(), stats)
 	}
 

@@ -16,6 +16,7 @@ import (
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search/internal/plan"
 	"github.com/seine-search/seine/search/internal/query"
+	"github.com/seine-search/seine/search/internal/thesaurus"
 )
 
 // An Index is all the shards, for the length of one request.
@@ -24,101 +25,99 @@ type Index interface {
 	Analyzer(context.Context) (*analysis.Analyzer, error)
 	// Ask takes a step on every shard that can be reached. One reply may speak for several.
 	Ask(context.Context, *proto.ShardRequest) ([]*proto.ShardReply, error)
+	// Whole reports whether every shard has answered every step so far.
+	Whole() bool
+	// Norms returns a cache that outlives the request.
+	Norms() *Norms
 }
 
-// Parse parses a request's query. Its error is a *query.Error.
-func Parse(request *proto.SearchRequest) (*query.Node, query.Mode, error) {
-	mode := query.All
-	switch request.Match {
-	case proto.SearchRequest_ANY:
-		mode = query.Any
-	case proto.SearchRequest_PLAIN:
-		mode = query.Plain
-	}
-	root, err := query.Parse(request.Query, mode)
-	return root, mode, err
-}
-
-// Search answers a search. A fault in the query is part of the reply, not an error.
-func Search(ctx context.Context, index Index, request *proto.SearchRequest) (*proto.SearchReply, error) {
+// Search answers a search. A fault in the request is part of the reply, not an error.
+func Search(ctx context.Context, index Index, request *proto.SearchRequest) (reply *proto.SearchReply, err error) {
 	s := &search{index: index, request: request}
-	reply, err := s.run(ctx)
+	if s.Recipe, err = Read(request); err == nil {
+		reply, err = s.run(ctx)
+	}
 	if fault, ok := errors.AsType[*query.Error](err); ok {
-		return &proto.SearchReply{Fault: &proto.QueryFault{Offset: uint32(fault.Pos), Message: fault.Message}}, nil
+		place := &proto.QueryFault{Offset: uint32(max(fault.Pos, 0)), Placeless: fault.Pos == query.Nowhere, Message: fault.Message}
+		return &proto.SearchReply{Fault: place}, nil
 	}
 	return reply, err
 }
 
 type search struct {
+	*Recipe
 	index    Index
 	request  *proto.SearchRequest
-	root     *query.Node
 	analyzer *analysis.Analyzer
-	plan     *proto.Plan
+	plan     *proto.Plan // of the query, before any feedback
+	byDate   bool        // set last, since feedback needs the best hits and not the newest
 }
 
 func (s *search) run(ctx context.Context) (*proto.SearchReply, error) {
-	if err := s.prepare(ctx); err != nil {
-		return nil, err
+	if s.request.Related != "" {
+		return s.related(ctx)
 	}
-	best, err := s.rank(ctx)
+	reply := &proto.SearchReply{}
+	r, err := s.prepare(ctx, reply)
 	if err != nil {
 		return nil, err
 	}
-	reply := &proto.SearchReply{Hits: best.page}
-	if s.request.IdsOnly {
-		return reply, nil
+	s.byDate = s.request.ByDate
+	best, err := s.rank(ctx, r)
+	if reply.Hits = best.page; err != nil || s.request.IdsOnly {
+		return reply, err
 	}
-	if err := s.count(ctx, best, reply); err != nil {
+	if err := s.count(ctx, plan.Union(r.plans), best, reply); err != nil {
 		return nil, err
 	}
-	if reply.Hits, err = s.show(ctx, best.page); err != nil {
+	if reply.Hits, err = s.show(ctx, r.plans, best.page); err != nil {
 		return nil, err
 	}
 	reply.Suggestion, err = s.suggest(ctx)
 	return reply, err
 }
 
-// prepare makes the plan, with the statistics of the whole index.
-func (s *search) prepare(ctx context.Context) error {
-	root, mode, err := Parse(s.request)
-	if err != nil {
-		return err
+// prepare makes the plan and its ranker, and notes in the reply the words that it came by.
+func (s *search) prepare(ctx context.Context, reply *proto.SearchReply) (r ranker, err error) {
+	if err := s.makePlan(ctx); err != nil {
+		return r, err
 	}
+	if r, err = s.rankerOf(ctx, s.plan); err != nil {
+		return r, err
+	}
+	if s.feedback != nil {
+		var fed *proto.Plan
+		if fed, reply.AddedTerms, err = s.feedBack(ctx, r); err != nil {
+			return r, err
+		}
+		if r, err = s.rankerOf(ctx, fed); err != nil {
+			return r, err
+		}
+	}
+	if s.request.RelatedTerms {
+		reply.RelatedTerms, err = s.relatedTerms(ctx, r)
+	}
+	if s.request.Links {
+		r = s.byLinks(r)
+	}
+	return r, err
+}
+
+func (s *search) makePlan(ctx context.Context) (err error) {
 	if s.analyzer, err = s.index.Analyzer(ctx); err != nil {
 		return err
 	}
-	s.root = root
-	s.plan, err = plan.Build(root, mode, s.analyzer, func(e []*proto.Expansion) ([][]*proto.LexiconEntry, error) { return s.expand(ctx, e) })
-	if err != nil {
-		return err
-	}
-	replies, err := s.index.Ask(ctx, &proto.ShardRequest{Statistics: true, Plan: &proto.Plan{Terms: s.plan.Terms}})
-	if err != nil {
-		return err
-	}
-	const fields = int(segment.TextFields)
-	sum, docFreqs := &proto.Collection{Lengths: make([]uint64, fields)}, make([]uint64, len(s.plan.Terms)*fields)
-	for _, reply := range replies {
-		sum.Docs += reply.Collection.Docs
-		addTo(sum.Lengths, reply.Collection.Lengths)
-		addTo(docFreqs, reply.DocFreqs)
-	}
-	s.plan.Collection = sum
-	for i, term := range s.plan.Terms {
-		for f, n := range docFreqs[i*fields:][:fields] {
-			if term.Fields>>f&1 != 0 {
-				term.DocFreq = max(term.DocFreq, n)
-			}
+	root := s.Root
+	if entries := s.request.Thesaurus; len(entries) > 0 {
+		if root, err = thesaurus.Widen(root, entries); err != nil {
+			return err
 		}
 	}
-	return nil
-}
-
-func addTo(sums, parts []uint64) {
-	for i := range min(len(sums), len(parts)) {
-		sums[i] += parts[i]
+	s.plan, err = plan.Build(root, s.mode, s.analyzer, func(e []*proto.Expansion) ([][]*proto.LexiconEntry, error) { return s.expand(ctx, e) })
+	if err != nil {
+		return err
 	}
+	return s.measure(ctx, s.plan, false)
 }
 
 func (s *search) expand(ctx context.Context, expansions []*proto.Expansion) ([][]*proto.LexiconEntry, error) {
@@ -148,22 +147,20 @@ func mergeWords(replies []*proto.ShardReply, list int) (merged []*proto.LexiconE
 }
 
 // show fills in a page of hits. One that was deleted since it was ranked is left out.
-func (s *search) show(ctx context.Context, page []*proto.SearchHit) (shown []*proto.SearchHit, err error) {
+func (s *search) show(ctx context.Context, plans []*proto.Plan, page []*proto.SearchHit) (shown []*proto.SearchHit, err error) {
 	if len(page) == 0 {
 		return nil, nil
 	}
-	request := &proto.ShardRequest_Show{Explain: s.request.Explain}
-	for _, hit := range page {
-		request.IdHashes = append(request.IdHashes, hit.IdHash)
+	step := &proto.ShardRequest{Show: &proto.ShardRequest_Show{IdHashes: hashesOf(page), Explain: s.request.Explain && len(plans) == 1}}
+	if len(plans) > 0 {
+		step.Plan = plans[0]
 	}
-	replies, err := s.index.Ask(ctx, &proto.ShardRequest{Plan: s.plan, Show: request})
-	found := map[uint64]*proto.SearchHit{}
-	for _, hit := range allHits(replies) {
-		found[hit.IdHash] = hit
-	}
+	replies, err := s.index.Ask(ctx, step)
+	found := hitsByHash(allHits(replies))
 	for _, ranked := range page {
 		if hit := found[ranked.IdHash]; hit != nil {
 			hit.Score, hit.Similar = ranked.Score, ranked.Similar
+			hit.Explanation = append(hit.Explanation, ranked.Explanation...)
 			shown = append(shown, hit)
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/seine-search/seine/internal/shard"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search/internal/engine"
-	"github.com/seine-search/seine/search/internal/rank"
 )
 
 // testIndex is real shards on disk, without the bus.
@@ -19,7 +18,7 @@ type testIndex struct {
 	writers    []*shard.Writer
 	readers    []*shard.Reader
 	version    uint64
-	model      rank.Model
+	norms      Norms
 	exhaustive bool
 }
 
@@ -31,7 +30,7 @@ func must(t testing.TB, err error) {
 }
 
 func newIndex(t testing.TB, shards int, options analysis.Options, docs ...shard.Document) *testIndex {
-	x := &testIndex{t: t, readers: make([]*shard.Reader, shards), model: rank.Default()}
+	x := &testIndex{t: t, readers: make([]*shard.Reader, shards)}
 	for i := range shards {
 		dir := t.TempDir()
 		w, err := shard.OpenWriter(dir, nil, nil, shard.Options{Analysis: options})
@@ -78,19 +77,26 @@ func (x *testIndex) commit() {
 }
 
 // searchers is an Index that asks each shard by itself, as a fleet does.
-type searchers []*engine.Searcher
+type searchers struct {
+	all   []*engine.Searcher
+	norms *Norms
+}
+
+func (searchers) Whole() bool     { return true }
+func (s searchers) Norms() *Norms { return s.norms }
 
 func (x *testIndex) open() (s searchers) {
+	s.norms = &x.norms
 	for _, r := range x.readers {
-		searcher := engine.New(x.model, r)
+		searcher := engine.New(r)
 		searcher.Exhaustive = x.exhaustive
-		s = append(s, searcher)
+		s.all = append(s.all, searcher)
 	}
 	return s
 }
 
 func (s searchers) Analyzer(context.Context) (*analysis.Analyzer, error) {
-	for _, searcher := range s {
+	for _, searcher := range s.all {
 		if a := searcher.Analyzer(); a != nil {
 			return a, nil
 		}
@@ -99,7 +105,7 @@ func (s searchers) Analyzer(context.Context) (*analysis.Analyzer, error) {
 }
 
 func (s searchers) Ask(ctx context.Context, request *proto.ShardRequest) (replies []*proto.ShardReply, err error) {
-	for _, searcher := range s {
+	for _, searcher := range s.all {
 		reply, err := searcher.Answer(ctx, request)
 		if err != nil {
 			return nil, err

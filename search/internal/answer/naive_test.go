@@ -11,7 +11,6 @@ import (
 
 	"github.com/seine-search/seine/internal/segment"
 	"github.com/seine-search/seine/internal/shard"
-	"github.com/seine-search/seine/search/internal/rank"
 )
 
 // This file is a search engine that shares no code with the real one: it scans lists of words.
@@ -125,7 +124,8 @@ func chain(field []string, last int, words []string, distance int, ordered bool)
 
 // naiveScores works out the default ranking of some words for each document.
 func naiveScores(docs map[string]*naiveDoc, words []string) map[string]float64 {
-	model, n, scores := rank.Default(), float64(len(docs)), map[string]float64{}
+	weights, bs := []float64{0.5, 0.2, 1, 0.7}, []float64{0.75, 0.75, 0.75, 0.3}
+	n, scores := float64(len(docs)), map[string]float64{}
 	for _, word := range words {
 		var docFreqs, lengths [segment.Anchor + 1]float64
 		for _, d := range docs {
@@ -139,11 +139,11 @@ func naiveScores(docs map[string]*naiveDoc, words []string) map[string]float64 {
 		idf := math.Log(1 + (n-df+0.5)/(df+0.5))
 		for id, d := range docs {
 			for f, field := range d.fields {
-				p, tf := model.Fields[f], float64(len(slices.DeleteFunc(slices.Clone(field), func(w string) bool { return w != word })))
-				scores[id] += idf * p.Weight * tf * (p.K1 + 1) / (tf + p.K1*(1-p.B+p.B*float64(len(field))/max(lengths[f]/n, 1)))
+				tf := float64(len(slices.DeleteFunc(slices.Clone(field), func(w string) bool { return w != word })))
+				scores[id] += idf * weights[f] * tf * 2.2 / (tf + 1.2*(1-bs[f]+bs[f]*float64(len(field))/max(lengths[f]/n, 1)))
 			}
 			if slices.Equal(d.fields[segment.Title], words) {
-				scores[id] += model.Name * max(idf, 0.1)
+				scores[id] += 2 * max(idf, 0.1)
 			}
 		}
 	}

@@ -1,7 +1,6 @@
 package answer
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -26,8 +25,8 @@ type ranking struct {
 	complete bool   // they are all that match
 }
 
-// rank merges the shards' best hits, and goes deeper for as long as folding leaves too few.
-func (s *search) rank(ctx context.Context) (ranking, error) {
+// rank takes the best hits, and goes deeper for as long as folding leaves too few.
+func (s *search) rank(ctx context.Context, by ranker) (ranking, error) {
 	r := s.request
 	wanted := int(min(uint64(r.Offset)+uint64(r.Limit), maxDepth))
 	depth := max(wanted, 1)
@@ -35,16 +34,10 @@ func (s *search) rank(ctx context.Context) (ranking, error) {
 		depth = min(max(2*wanted, foldDepth), maxDepth)
 	}
 	for ; ; depth = min(4*depth, maxDepth) {
-		top := &proto.ShardRequest_Top{Depth: uint32(depth), ByDate: r.ByDate, WithIds: r.IdsOnly}
-		replies, err := s.index.Ask(ctx, &proto.ShardRequest{Plan: s.plan, Top: top})
+		hits, err := by.top(ctx, depth)
 		if err != nil {
 			return ranking{}, err
 		}
-		hits := allHits(replies)
-		slices.SortFunc(hits, func(a, b *proto.SearchHit) int {
-			return cmp.Or(cmp.Compare(b.Date, a.Date), cmp.Compare(b.Score, a.Score), cmp.Compare(a.IdHash, b.IdHash))
-		})
-		hits = hits[:min(len(hits), depth)]
 		found := ranking{seen: uint64(len(hits)), complete: len(hits) < depth}
 		if !r.Similar {
 			hits = fold(hits)
@@ -76,14 +69,14 @@ func fold(hits []*proto.SearchHit) (kept []*proto.SearchHit) {
 }
 
 // count fills in the total, less the near-duplicates that were seen, and the facets.
-func (s *search) count(ctx context.Context, best ranking, reply *proto.SearchReply) error {
+func (s *search) count(ctx context.Context, match *proto.Clause, best ranking, reply *proto.SearchReply) error {
 	matches := best.seen
 	if !best.complete || s.request.Facets {
 		limit := max(countLimit, best.seen) + 1
 		if s.request.Facets {
 			limit, reply.Facets = 0, &proto.Facets{Hosts: map[string]uint64{}, Langs: map[string]uint64{}, Types: map[string]uint64{}}
 		}
-		replies, err := s.index.Ask(ctx, &proto.ShardRequest{Plan: &proto.Plan{Match: s.plan.Match}, Count: &proto.ShardRequest_Count{Limit: limit}})
+		replies, err := s.index.Ask(ctx, &proto.ShardRequest{Plan: &proto.Plan{Match: match}, Count: &proto.ShardRequest_Count{Limit: limit}})
 		if err != nil {
 			return err
 		}

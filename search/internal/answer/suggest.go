@@ -35,8 +35,8 @@ func (s *search) suggest(ctx context.Context) (string, error) {
 			gather(child)
 		}
 	}
-	if s.root != nil {
-		gather(s.root)
+	if s.Root != nil {
+		gather(s.Root)
 	}
 	if len(places) == 0 {
 		return "", nil

@@ -3,6 +3,7 @@
 // A plan keeps what matches apart from what scores. Matching is a tree of matchers (match.go), and
 // scoring is a flat sum over posting lists (list.go). Keeping them apart lets top.go skip by score
 // under any query, and read positions only for a document that would otherwise make the top k.
+// Models other than BM25 score every match (scan.go).
 package engine
 
 import (
@@ -10,11 +11,12 @@ import (
 	"errors"
 	"sync"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/seine-search/seine/internal/analysis"
 	"github.com/seine-search/seine/internal/segment"
 	"github.com/seine-search/seine/internal/shard"
 	"github.com/seine-search/seine/proto"
-	"github.com/seine-search/seine/search/internal/rank"
 )
 
 // A Searcher serves one query, and remembers its look-ups from one step to the next.
@@ -23,7 +25,6 @@ type Searcher struct {
 	// Exhaustive turns skipping off: every match is scored.
 	Exhaustive bool
 
-	model    rank.Model
 	parts    []*part
 	analyzer *analysis.Analyzer // nil if there are no documents
 	terms    map[string][]termInfos
@@ -43,8 +44,8 @@ type part struct {
 type termInfos [segment.TextFields]segment.TermInfo
 
 // New returns a Searcher that treats shards as one. They must stay open while it is in use.
-func New(model rank.Model, shards ...*shard.Reader) *Searcher {
-	s := &Searcher{model: model, terms: map[string][]termInfos{}}
+func New(shards ...*shard.Reader) *Searcher {
+	s := &Searcher{terms: map[string][]termInfos{}}
 	for _, reader := range shards {
 		for _, seg := range reader.Segments() {
 			s.parts = append(s.parts, &part{Segment: seg, searcher: s, index: len(s.parts)})
@@ -73,7 +74,7 @@ func (s *Searcher) Answer(ctx context.Context, request *proto.ShardRequest) (*pr
 			reply.Words = append(reply.Words, s.browse(request.Browse))
 		}
 		if request.Statistics {
-			s.statistics(request.Plan, reply)
+			s.statistics(request, reply)
 		}
 		if request.Top != nil {
 			reply.Hits = s.top(request.Plan, request.Top)
@@ -84,18 +85,32 @@ func (s *Searcher) Answer(ctx context.Context, request *proto.ShardRequest) (*pr
 		if request.Show != nil {
 			reply.Hits = s.show(request.Plan, request.Show)
 		}
+		if request.Inspect != nil {
+			reply.Hits = s.inspect(request.Inspect)
+		}
+		for _, term := range request.ContentTerms {
+			reply.ContentDocFreqs = append(reply.ContentDocFreqs, s.contentDocFreq(term))
+		}
+		for _, url := range request.Citations.GetUrlHashes() {
+			reply.Citing = append(reply.Citing, s.citing(url, int(request.Citations.Limit)))
+		}
 		s.release()
 		return s.err
 	})
 	return reply, err
 }
 
-func (s *Searcher) statistics(plan *proto.Plan, reply *proto.ShardReply) {
+func (s *Searcher) statistics(request *proto.ShardRequest, reply *proto.ShardReply) {
 	var sum shard.Stats
+	plan, c := request.Plan, &proto.Collection{}
 	for _, p := range s.parts {
 		sum.Add(p.Stats())
+		// A name never has two contents, and deletions only grow.
+		if c.Fingerprint += (xxhash.Sum64String(p.Name()) | 1) * p.Stats().Docs; request.Distinct {
+			c.Distinct += p.distinct()
+		}
 	}
-	reply.Collection = &proto.Collection{Docs: sum.Docs, Lengths: sum.Lengths[:]}
+	c.Docs, c.Lengths, c.Bytes, reply.Collection = sum.Docs, sum.Lengths[:], sum.Bytes, c
 	reply.DocFreqs = make([]uint64, len(plan.Terms)*int(segment.TextFields))
 	for i, term := range plan.Terms {
 		for j, infos := range s.lookup(term.Term) {

@@ -19,6 +19,8 @@ func (p *part) filter(c *proto.Clause) matcher {
 		return p.labelled(segment.Lang, func(lang string) bool { return lang == c.Terms[0] || strings.HasPrefix(lang, c.Terms[0]+"-") })
 	case proto.Clause_TYPE:
 		return p.labelled(segment.Type, func(kind string) bool { return slices.Contains(c.Terms, kind) })
+	case proto.Clause_ID:
+		return &predicate{p.Docs(), func(doc uint32) bool { return p.Numbers(segment.IDHash).Get(doc) == uint64(c.N) }}
 	case proto.Clause_AFTER, proto.Clause_BEFORE:
 		return &predicate{p.Docs(), func(doc uint32) bool {
 			date := p.date(doc)

@@ -21,9 +21,10 @@ func (p points) score() float64     { return float64(p) / pointsPerUnit }
 // A list is the postings of one scored term in one field.
 type list struct {
 	*segment.Postings
-	scorer rank.Scorer
-	term   *proto.ScoredTerm
-	field  segment.Field
+	scorer  rank.TermScorer
+	lengths segment.Column
+	term    *proto.ScoredTerm
+	field   segment.Field
 
 	termBound points // 0 until it is needed
 	bound     points // in the current window
@@ -38,13 +39,12 @@ type block struct {
 }
 
 // lists opens the plan's scored terms, the longest list first.
-func (p *part) lists(plan *proto.Plan) []*list {
+func (p *part) lists(plan *proto.Plan, model *rank.BM25) []*list {
 	var lists []*list
 	for _, term := range plan.Terms {
 		for f, info := range p.searcher.lookup(term.Term)[p.index] {
 			if field := segment.Field(f); info.DocFreq > 0 && hasField(term.Fields, field) {
-				scorer := p.searcher.model.Scorer(plan, term, field, p.Segment.Segment)
-				lists = append(lists, &list{Postings: p.postings(info), scorer: scorer, term: term, field: field})
+				lists = append(lists, &list{Postings: p.postings(info), scorer: model.Term(plan, term, field), lengths: p.Lengths(field), term: term, field: field})
 			}
 		}
 	}
@@ -57,12 +57,16 @@ func (l *list) scoreOf(doc uint32) points {
 	if seek(l.Postings, doc) != doc {
 		return 0
 	}
-	return toPoints(l.scorer.Score(doc, l.Freq()))
+	return l.points(doc, l.Freq())
+}
+
+func (l *list) points(doc, freq uint32) points {
+	return toPoints(l.scorer.Score(freq, uint32(l.lengths.Get(doc))))
 }
 
 func (l *list) best(impacts []segment.Impact) (bound points) {
 	for _, impact := range impacts {
-		bound = max(bound, toPoints(l.scorer.Bound(impact))+1) // the extra point covers rounding
+		bound = max(bound, toPoints(l.scorer.Score(impact.Freq, impact.Length))+1) // the extra point covers rounding
 	}
 	return bound
 }

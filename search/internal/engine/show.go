@@ -6,6 +6,7 @@ import (
 
 	"github.com/seine-search/seine/internal/segment"
 	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/search/internal/rank"
 	"github.com/seine-search/seine/search/internal/snippet"
 )
 
@@ -54,10 +55,23 @@ func (p *part) document(doc uint32, parts segment.Parts) *segment.Document {
 // explain lists the parts of a document's score, the largest first.
 func (p *part) explain(plan *proto.Plan, doc uint32) (parts []*proto.ScorePart) {
 	defer p.searcher.release()
-	if name := p.matcher(plan.Name); name != nil && name.matches(doc) {
-		parts = append(parts, &proto.ScorePart{Field: "name", Score: toPoints(p.searcher.model.NameBonus(plan)).score()})
+	switch model := p.searcher.model(plan).(type) {
+	case *rank.BM25:
+		parts = p.explainSum(plan, model, doc)
+	case rank.Model:
+		parts = p.explainScan(plan, model, doc)
 	}
-	for _, l := range p.lists(plan) {
+	slices.SortFunc(parts, func(a, b *proto.ScorePart) int {
+		return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.Term, b.Term), cmp.Compare(a.Field, b.Field))
+	})
+	return parts
+}
+
+func (p *part) explainSum(plan *proto.Plan, model *rank.BM25, doc uint32) (parts []*proto.ScorePart) {
+	if name := p.matcher(plan.Name); name != nil && name.matches(doc) {
+		parts = append(parts, &proto.ScorePart{Field: "name", Score: toPoints(model.NameBonus(plan)).score()})
+	}
+	for _, l := range p.lists(plan, model) {
 		if sum := l.scoreOf(doc); l.Doc() == doc {
 			parts = append(parts, &proto.ScorePart{
 				Term: l.term.Term, Field: l.field.String(), Score: sum.score(),
@@ -65,8 +79,5 @@ func (p *part) explain(plan *proto.Plan, doc uint32) (parts []*proto.ScorePart) 
 			})
 		}
 	}
-	slices.SortFunc(parts, func(a, b *proto.ScorePart) int {
-		return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.Term, b.Term), cmp.Compare(a.Field, b.Field))
-	})
 	return parts
 }

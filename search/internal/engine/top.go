@@ -6,13 +6,31 @@ import (
 	"sync"
 
 	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/search/internal/rank"
 )
 
 // top returns the best hits in order, with what is needed to merge them with those of other shards.
 func (s *Searcher) top(plan *proto.Plan, request *proto.ShardRequest_Top) []*proto.SearchHit {
 	best := &collector{depth: int(request.Depth), byDate: request.ByDate}
+	switch model := s.model(plan).(type) {
+	case *rank.BM25:
+		s.walk(plan, model, best)
+	case rank.Model:
+		s.scan(plan, model, best)
+	}
+	return best.hits(request.WithIds)
+}
+
+// model is nil if the plan names none that this node knows.
+func (s *Searcher) model(plan *proto.Plan) rank.Model {
+	model, err := rank.Parse(plan.Model, plan.FieldWeights)
+	s.fail(err)
+	return model
+}
+
+func (s *Searcher) walk(plan *proto.Plan, model *rank.BM25, best *collector) {
 	w := walkPool.Get().(*walk)
-	w.best, w.skips, w.covered = best, !s.Exhaustive && !request.ByDate, covered(plan.Match, plan.Terms)
+	w.best, w.skips, w.covered = best, !s.Exhaustive && !best.byDate, covered(plan.Match, plan.Terms)
 
 	// Named documents go first: they are few, and raise the score that the rest must beat.
 	named := make([][]uint32, len(s.parts))
@@ -21,19 +39,18 @@ func (s *Searcher) top(plan *proto.Plan, request *proto.ShardRequest_Top) []*pro
 			p.each(name, func(doc uint32) bool { named[i] = append(named[i], doc); return true })
 		}
 		if len(named[i]) > 0 {
-			w.named(p, plan, named[i])
+			w.named(p, plan, model, named[i])
 		}
 		s.release()
 	}
 	for i, p := range s.parts {
 		if match := p.matcher(plan.Match); match != nil {
-			w.run(p, match, p.lists(plan), named[i])
+			w.run(p, match, p.lists(plan, model), named[i])
 		}
 		s.release()
 	}
 	w.part, w.match, w.best, w.pace = nil, nil, nil, nil
 	walkPool.Put(w)
-	return best.hits(request.WithIds)
 }
 
 // covered reports whether every match of a clause is sure to hold a scored term.
@@ -81,8 +98,8 @@ type walk struct {
 var walkPool = sync.Pool{New: func() any { return new(walk) }}
 
 // named collects those of some documents that match, with the bonus for a name.
-func (w *walk) named(p *part, plan *proto.Plan, docs []uint32) {
-	match, lists, bonus := p.matcher(plan.Match), p.lists(plan), toPoints(p.searcher.model.NameBonus(plan))
+func (w *walk) named(p *part, plan *proto.Plan, model *rank.BM25, docs []uint32) {
+	match, lists, bonus := p.matcher(plan.Match), p.lists(plan, model), toPoints(model.NameBonus(plan))
 	for _, doc := range docs {
 		if match != nil && match.matches(doc) {
 			sum := bonus
@@ -202,7 +219,7 @@ func (w *walk) sum(l *list, base, stop uint32) {
 				return
 			}
 			at := (doc - base) % stride
-			w.sums[at] += toPoints(l.scorer.Score(doc, freqs[i]))
+			w.sums[at] += l.points(doc, freqs[i])
 			w.seen[at/64] |= 1 << (at % 64)
 		}
 		if docs[len(docs)-1]+1 == stop {

@@ -69,7 +69,7 @@ func over[Request, Reply any](
 			x.routes = append(x.routes, way)
 		}
 	}
-	x.searcher = engine.New(n.model, readers...)
+	x.searcher = engine.New(readers...)
 	reply, err = answer(ctx, x, request)
 	slices.Sort(x.missing)
 	return reply, x.missing, err
@@ -100,6 +100,9 @@ func (x *index) Analyzer(ctx context.Context) (*analysis.Analyzer, error) {
 	}
 	return x.node.analyzer(options), err
 }
+
+func (x *index) Whole() bool          { return len(x.missing) == 0 }
+func (x *index) Norms() *answer.Norms { return &x.node.norms }
 
 func (x *index) Ask(ctx context.Context, request *proto.ShardRequest) (replies []*proto.ShardReply, err error) {
 	routes := x.routes

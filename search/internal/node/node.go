@@ -25,7 +25,6 @@ import (
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search/internal/answer"
 	"github.com/seine-search/seine/search/internal/engine"
-	"github.com/seine-search/seine/search/internal/rank"
 )
 
 const replicas = 2
@@ -34,7 +33,7 @@ var errNotHeld = errors.New("no search node that could be reached holds it")
 
 type node struct {
 	*partition.Env
-	model   rank.Model
+	norms   answer.Norms
 	shards  []*replica    // one for each shard, held or not
 	working chan struct{} // bounds the steps in progress, and so their memory
 
@@ -48,7 +47,7 @@ func Run(ctx context.Context, env *partition.Env) error {
 	defer running.Wait()
 	defer cancel()
 
-	n := &node{Env: env, model: rank.Default(), working: make(chan struct{}, 4*runtime.GOMAXPROCS(0))}
+	n := &node{Env: env, working: make(chan struct{}, 4*runtime.GOMAXPROCS(0))}
 	for _, p := range env.Layout.Of(proto.Indexer) {
 		r := newReplica(env, p, filepath.Join(env.Dir, string(proto.Search), strconv.Itoa(p.Index)))
 		r.want(n.belongsHere(p.Index))
@@ -162,7 +161,7 @@ func (n *node) tryStep(ctx context.Context, request *proto.ShardRequest) (*proto
 		}
 	}
 	defer reader.Close()
-	reply, err := n.work(ctx, engine.New(n.model, reader), request)
+	reply, err := n.work(ctx, engine.New(reader), request)
 	r.suspect(err)
 	return reply, err
 }

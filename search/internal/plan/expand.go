@@ -125,6 +125,7 @@ func (b *builder) expanded(n *query.Node, at place) *proto.Clause {
 	case fields != allFields:
 		return join(proto.Clause_AND, 0, []*proto.Clause{words, stems})
 	}
+	words.Children = []*proto.Clause{stems} // for the models that grade a clause by its terms
 	return words
 }
 

@@ -61,7 +61,6 @@ type Node struct {
 	Children []*Node
 	Pos      int  // byte offset in the query; for a leaf, that of Text
 	Implied  bool // an And or Or that stands for words side by side
-	Added    bool // by a thesaurus, so Text is not in the query
 }
 
 // IsFilter reports whether n selects documents by their properties rather than by their words.
@@ -92,6 +91,9 @@ func (n *Node) String() string {
 	}
 	return name + "(" + text + ")"
 }
+
+// Nowhere is the place of a fault in a request that is not in its query.
+const Nowhere = -1
 
 // Error is a fault in a query.
 type Error struct {

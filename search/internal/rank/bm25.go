@@ -9,70 +9,82 @@ import (
 
 // BM25 is the default model: a weighted sum of BM25 in each field. A term has one idf for all fields,
 // since a word that is rare only in titles is not a rare word.
+//
+// It alone can bound what a term adds to a score, so it alone lets the engine skip documents.
 type BM25 struct {
-	Fields [segment.TextFields]FieldParameters
-	// Name is the bonus for a document that the query names, as a multiple of the query's idf.
-	Name float64
+	weights fieldWeights
+	k1      float64 // how slowly repeats of a term stop counting
+	b       float64 // how much a long field is held against a document
 }
 
-// FieldParameters are BM25's parameters for one field.
-type FieldParameters struct {
-	Weight float64
-	K1     float64 // how slowly repeats of a term stop counting
-	B      float64 // how much a long field is held against a document, from 0 to 1
-}
+type fieldWeights [segment.TextFields]float64
 
-// Default returns the ranking that search uses.
+const (
+	// anchorB is low because much anchor text is a sign of a good page, not of a wordy one.
+	anchorB = 0.3
+	// nameWeight is the bonus for a document that the query names, as a multiple of the query's idf.
+	nameWeight = 2
+)
+
+// Default returns the ranking that search uses unless it is told otherwise.
 func Default() *BM25 {
-	return &BM25{
-		Fields: [segment.TextFields]FieldParameters{
-			segment.Title:    {Weight: 0.5, K1: 1.2, B: 0.75},
-			segment.Headings: {Weight: 0.2, K1: 1.2, B: 0.75},
-			segment.Body:     {Weight: 1, K1: 1.2, B: 0.75},
-			segment.Anchor:   {Weight: 0.7, K1: 1.2, B: 0.3},
-			segment.URL:      {Weight: 0.2, K1: 1.2, B: 0.75},
-		},
-		Name: 2,
-	}
+	return &BM25{k1: 1.2, b: 0.75, weights: fieldWeights{
+		segment.Title: 0.5, segment.Headings: 0.2, segment.Body: 1, segment.Anchor: 0.7, segment.URL: 0.2,
+	}}
 }
 
 // Scorer implements Model.
-func (m *BM25) Scorer(plan *proto.Plan, term *proto.ScoredTerm, field segment.Field, s *segment.Segment) Scorer {
-	p, c := m.Fields[field], plan.Collection
-	averageLength := max(float64(c.Lengths[field])/float64(max(c.Docs, 1)), 1)
-	return &bm25Scorer{
-		ceiling: term.Weight * idf(c, term) * p.Weight * (p.K1 + 1),
-		fixed:   p.K1 * (1 - p.B),
-		perWord: p.K1 * p.B / averageLength,
-		lengths: s.Lengths(field),
+func (m *BM25) Scorer(plan *proto.Plan) func(Document) float64 {
+	return func(d Document) (score float64) {
+		for i, term := range plan.Terms {
+			for f := range segment.TextFields {
+				if freq := d.Freq(i, f); freq > 0 {
+					score += m.Term(plan, term, f).Score(freq, uint32(d.Length(f)))
+				}
+			}
+		}
+		if plan.Name != nil && d.Matches(plan.Name) {
+			score += m.NameBonus(plan)
+		}
+		return score
 	}
 }
 
-// NameBonus implements Model.
+// Term scores one of a plan's terms in one field.
+func (m *BM25) Term(plan *proto.Plan, term *proto.ScoredTerm, f segment.Field) TermScorer {
+	b, c := m.b, plan.Collection
+	if f == segment.Anchor {
+		b = min(b, anchorB)
+	}
+	return TermScorer{
+		ceiling: term.Weight * IDF(c.Docs, term.DocFreq) * m.weights[f] * (m.k1 + 1),
+		fixed:   m.k1 * (1 - b),
+		perWord: m.k1 * b / average(c.Lengths[f], c),
+	}
+}
+
+// NameBonus is added to the score of a document that matches the plan's name.
 func (m *BM25) NameBonus(plan *proto.Plan) (bonus float64) {
+	if m.weights[segment.Title] == 0 {
+		return 0
+	}
 	for _, term := range plan.Terms {
 		// Even a name made of the commonest words deserves something.
-		bonus += float64(m.Name * term.Weight * max(idf(plan.Collection, term), 0.1))
+		bonus += float64(nameWeight * term.Weight * max(IDF(plan.Collection.Docs, term.DocFreq), 0.1))
 	}
 	return bonus
 }
 
-func idf(c *proto.Collection, term *proto.ScoredTerm) float64 {
-	n := float64(min(term.DocFreq, c.Docs))
-	return math.Log(1 + (float64(c.Docs)-n+0.5)/(n+0.5))
+// IDF is BM25's inverse document frequency, which is always above 0.
+func IDF(docs, docFreq uint64) float64 {
+	return math.Log((float64(docs) + 1) / (float64(min(docFreq, docs)) + 0.5))
 }
 
-type bm25Scorer struct {
-	ceiling, fixed, perWord float64
-	lengths                 segment.Column
-}
+// A TermScorer scores one term in one field.
+type TermScorer struct{ ceiling, fixed, perWord float64 }
 
-func (s *bm25Scorer) Score(doc, freq uint32) float64 {
-	return s.Bound(segment.Impact{Freq: freq, Length: uint32(s.lengths.Get(doc))})
-}
-
-func (s *bm25Scorer) Bound(i segment.Impact) float64 {
-	freq := float64(i.Freq)
+// Score is never negative, and neither falls with the frequency nor rises with the field's length.
+func (s TermScorer) Score(freq, length uint32) float64 {
 	// The conversion forbids a fused multiply-add, which would round differently on some processors.
-	return s.ceiling * freq / (freq + s.fixed + float64(s.perWord*float64(i.Length)))
+	return s.ceiling * float64(freq) / (float64(freq) + s.fixed + float64(s.perWord*float64(length)))
 }

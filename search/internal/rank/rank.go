@@ -1,5 +1,4 @@
-// Package rank holds the ranking models. A model says what one term in one field adds to a document's
-// score; finding the documents with the highest sums is the engine's job, and is the same for all.
+// Package rank holds the ranking models. docs/ranking.md gives their formulas.
 package rank
 
 import (
@@ -7,19 +6,29 @@ import (
 	"github.com/seine-search/seine/proto"
 )
 
-// A Model scores terms. It must go only by the statistics in the plan, which are those of the whole
+// A Model scores documents. It must go only by the statistics in the plan, which are those of the whole
 // index, and by the document itself: scores then do not depend on shards or segments.
 type Model interface {
-	// Scorer scores one of a plan's terms in one field of a segment.
-	Scorer(plan *proto.Plan, term *proto.ScoredTerm, field segment.Field, s *segment.Segment) Scorer
-	// NameBonus is added to the score of a document that matches the plan's name.
-	NameBonus(plan *proto.Plan) float64
+	Scorer(plan *proto.Plan) func(Document) float64
 }
 
-// A Scorer scores the postings of one term in one field. No score is negative.
-type Scorer interface {
-	Score(doc, freq uint32) float64
-	// Bound is no less than the score of any document with at most the impact's frequency and at least
-	// its field length. The tighter it is, the more of the index is skipped.
-	Bound(segment.Impact) float64
+// A Document is one match of a plan.
+type Document interface {
+	// Freq counts one of the plan's terms in a field. It is 0 in a field in which the term was not asked for.
+	Freq(term int, f segment.Field) uint32
+	Length(segment.Field) uint64
+	// Bytes and Spectrum describe the content: the title and the body.
+	Bytes() uint64
+	Spectrum() segment.Spectrum
+	// Matches reports whether the document meets a clause.
+	Matches(*proto.Clause) bool
+}
+
+// contentFreq counts a term for the models that know no fields.
+func contentFreq(d Document, term int) float64 {
+	return float64(d.Freq(term, segment.Title) + d.Freq(term, segment.Body))
+}
+
+func average(sum uint64, c *proto.Collection) float64 {
+	return max(float64(sum)/float64(max(c.Docs, 1)), 1)
 }

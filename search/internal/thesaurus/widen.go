@@ -27,16 +27,17 @@ func (t *Thesaurus) Needed(root *query.Node) (entries []*proto.ThesaurusEntry, e
 	return entries, w.err
 }
 
-// Widen returns a query in which each term that has an entry is ORed with its alternatives. The analyzer must
-// have the default options, whatever those of the index are. The error is a *query.Error.
-func Widen(root *query.Node, entries []*proto.ThesaurusEntry, analyzer *analysis.Analyzer) (*query.Node, error) {
-	w := widener{analyzer: analyzer, lookup: func(key string) []string {
+// Widen returns a query in which each term that has an entry is ORed with its alternatives.
+// The error is a *query.Error.
+func Widen(root *query.Node, entries []*proto.ThesaurusEntry) (*query.Node, error) {
+	w := widener{analyzer: analysis.New(analysis.Options{}), lookup: func(key string) []string {
 		if i := slices.IndexFunc(entries, func(e *proto.ThesaurusEntry) bool { return e.Key == key }); i >= 0 {
 			return entries[i].Alternatives
 		}
 		return nil
 	}}
-	return w.node(root), w.err
+	widened := w.node(root)
+	return widened, w.err
 }
 
 type widener struct {
@@ -102,7 +103,7 @@ func (w *widener) alternatives(n *query.Node) (nodes []*query.Node) {
 			w.err = query.Errorf(n.Pos, "the thesaurus adds more than %d terms to the query", maxAlternatives)
 			return nil
 		}
-		nodes = append(nodes, &query.Node{Op: query.Phrase, Field: n.Field, Text: text, Pos: n.Pos, Added: true})
+		nodes = append(nodes, &query.Node{Op: query.Phrase, Field: n.Field, Text: text, Pos: n.Pos})
 	}
 	return nodes
 }
