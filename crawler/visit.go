@@ -148,6 +148,7 @@ func conditions(held *proto.Copy) http.Header {
 func (v *visit) get(ctx context.Context, u weburl.URL, header http.Header) (*fetch.Response, error) {
 	request := fetch.Request{
 		URL: u, Header: header, Jar: v.jar,
+		AnyType:      v.robots == nil, // a robots.txt counts under whatever type it is served
 		AllowPrivate: v.kit.AllowPrivate || v.order.NamedAddress && u.Hostname() == v.home.Hostname(),
 	}
 	if v.order.Seeded && u.Host() == v.home.Host() {

@@ -86,6 +86,7 @@ type Request struct {
 	Header       http.Header    // conditional headers and the operator's, which replace the defaults
 	Jar          http.CookieJar // may be nil
 	AllowPrivate bool           // permits loopback and private addresses
+	AnyType      bool           // reads the body without asking Options.Wanted
 }
 
 // Get makes one exchange and follows no redirect. Its error is an *Error, or that of ctx if ctx ended first.

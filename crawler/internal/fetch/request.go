@@ -21,10 +21,11 @@ type request struct {
 	url     weburl.URL
 	fields  []field  // Host comes first
 	secrets []string // names of the fields that must stay out of the archive
+	anyType bool
 }
 
 func newRequest(r Request, userAgent string) (*request, error) {
-	out := &request{url: r.URL, fields: []field{
+	out := &request{url: r.URL, anyType: r.AnyType, fields: []field{
 		{"Host", r.URL.Host()}, {"User-Agent", userAgent}, {"Accept", accept}, {"Accept-Encoding", acceptEncoding},
 	}}
 	if len(r.Header) > 0 {

@@ -46,7 +46,7 @@ type reply struct {
 
 func (r *Response) read(out *request, in *reply, o Options) error {
 	r.Status, r.Header = in.status, in.header
-	if in.status/100 == 2 && o.Wanted != nil && !o.Wanted(in.header.Get("Content-Type")) {
+	if in.status/100 == 2 && !out.anyType && o.Wanted != nil && !o.Wanted(in.header.Get("Content-Type")) {
 		r.Truncated = in.length != 0
 	} else {
 		var err error
