@@ -218,10 +218,10 @@ func (s *Settings) PreferredHosts() (map[string]string, error) {
 
 // Normalizer returns the URL normalizer with the operator's changes to the list of stripped parameters.
 func (s *Settings) Normalizer() *weburl.Normalizer {
-	stripped := slices.DeleteFunc(weburl.DefaultStrippedParameters(), func(name string) bool {
-		return slices.ContainsFunc(s.KeepParams, func(kept string) bool { return kept == "*" || strings.EqualFold(kept, name) })
-	})
-	return weburl.NewNormalizer(append(stripped, s.StripParams...))
+	if slices.Contains(s.KeepParams, "*") { // which empties the built-in list, and leaves the operator's
+		return weburl.NewNormalizer(s.StripParams)
+	}
+	return weburl.NewNormalizer(append(weburl.DefaultStrippedParameters(), s.StripParams...), s.KeepParams...)
 }
 
 // Gap is the time that a host is left alone between one response and the next request. Beside --delay and

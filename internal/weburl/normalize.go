@@ -20,23 +20,12 @@ func DefaultStrippedParameters() []string {
 
 // Normalizer gives the spellings of one URL one form. It is safe for concurrent use.
 // A nil Normalizer strips no parameters.
-type Normalizer struct {
-	names    map[string]bool
-	patterns [][]string // each split at its stars
-}
+type Normalizer struct{ stripped, kept nameSet }
 
-// NewNormalizer returns a Normalizer that strips the named parameters.
+// NewNormalizer returns a Normalizer that strips the named parameters, other than those that are kept.
 // Case does not matter, and a star in a name stands for any text.
-func NewNormalizer(stripped []string) *Normalizer {
-	n := &Normalizer{names: make(map[string]bool, len(stripped))}
-	for _, name := range stripped {
-		if name = strings.ToLower(strings.TrimSpace(name)); strings.Contains(name, "*") {
-			n.patterns = append(n.patterns, strings.Split(name, "*"))
-		} else if name != "" {
-			n.names[name] = true
-		}
-	}
-	return n
+func NewNormalizer(stripped []string, kept ...string) *Normalizer {
+	return &Normalizer{newNameSet(stripped), newNameSet(kept)}
 }
 
 // Normalize drops the host's final dot, an empty query, and the stripped parameters from both the query and the
@@ -144,7 +133,28 @@ func (n *Normalizer) isStripped(parameter string) bool {
 		return false
 	}
 	name = strings.ToLower(name)
-	return n.names[name] || slices.ContainsFunc(n.patterns, func(parts []string) bool { return matches(parts, name) })
+	return n.stripped.has(name) && !n.kept.has(name)
+}
+
+type nameSet struct {
+	names    map[string]bool
+	patterns [][]string // each split at its stars
+}
+
+func newNameSet(names []string) nameSet {
+	s := nameSet{names: make(map[string]bool, len(names))}
+	for _, name := range names {
+		if name = strings.ToLower(strings.TrimSpace(name)); strings.Contains(name, "*") {
+			s.patterns = append(s.patterns, strings.Split(name, "*"))
+		} else if name != "" {
+			s.names[name] = true
+		}
+	}
+	return s
+}
+
+func (s nameSet) has(name string) bool {
+	return s.names[name] || slices.ContainsFunc(s.patterns, func(parts []string) bool { return matches(parts, name) })
 }
 
 // matches reports whether name consists of the parts, at least two, with any text between them.

@@ -142,7 +142,7 @@ func TestSite(t *testing.T) {
 }
 
 func TestNormalize(t *testing.T) {
-	n := NewNormalizer(append(DefaultStrippedParameters(), "X*y*Z"))
+	n := NewNormalizer(append(DefaultStrippedParameters(), "X*y*Z"), "UTM_page")
 	for raw, want := range map[string]string{
 		"http://a.test.:81/%64%2f%7e%e9?":        "http://a.test:81/d%2F~%E9",
 		"http://a/d/;jsessionid=0A?UTM_source=m": "http://a/d/",
@@ -150,6 +150,7 @@ func TestNormalize(t *testing.T) {
 		"http://a/?z=%7e&fbclid=1&&sid=2&a":      "http://a/?z=%7e&&sid=2&a",
 		"http://a/?PHPSESSID=1;topic=2":          "http://a/?PHPSESSID=1;topic=2",
 		"http://a/?x1y2z=1&xz=2":                 "http://a/?xz=2",
+		"http://a/?utm_page=2&utm_term=a":        "http://a/?utm_page=2",
 		"http://a/%%34%31":                       "http://a/%%34%31",
 	} {
 		if got := n.Normalize(mustParse(t, raw)); got != mustParse(t, want) {
