@@ -70,7 +70,7 @@ func (k *kit) digest(ctx context.Context, target *proto.Target, e *exchange) *ha
 		}
 	case redirected:
 		outcome.Result, outcome.Location = proto.Result_RESULT_REDIRECT, k.normalizer.Normalize(next).String()
-	case e.status/100 == 3:
+	case e.status/100 == 3 && e.status != http.StatusNotModified:
 		outcome.Reason += " with no usable Location"
 	case e.status == http.StatusNotFound || e.status == http.StatusGone:
 		outcome.Result = proto.Result_RESULT_MISSING

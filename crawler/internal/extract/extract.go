@@ -142,6 +142,9 @@ func (r *response) finish() {
 	if r.links.isFull() {
 		result.cut(fmt.Sprintf("more than %d MiB of links", MaxLinkBytes>>20))
 	}
+	if r.links.overlong {
+		result.cut(fmt.Sprintf("a link of more than %d bytes was left out", weburl.MaxLength))
+	}
 	result.Lang = cmp.Or(result.Lang, primaryLanguage(r.header.Get("Content-Language")))
 	if result.Date.IsZero() {
 		result.Date = webdate.Parse(r.header.Get("Last-Modified"))

@@ -2,6 +2,7 @@ package extract
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -19,13 +20,14 @@ type linkSet struct {
 	links      []Link
 	index      map[string]int32 // of links, by URL
 	bytes      int              // of the URLs in links
+	overlong   bool             // a reference was left out for its length
 }
 
 var linkSets = sync.Pool{New: func() any { return &linkSet{index: map[string]int32{}} }}
 
 func newLinkSet(self weburl.URL, normalizer *weburl.Normalizer) *linkSet {
 	s := linkSets.Get().(*linkSet)
-	s.self, s.normalizer = normalizer.Normalize(self), normalizer
+	s.self, s.normalizer, s.overlong = normalizer.Normalize(self), normalizer, false
 	return s
 }
 
@@ -46,7 +48,8 @@ func (s *linkSet) resolve(base weburl.URL, ref string) weburl.URL {
 	if s.isFull() {
 		return weburl.URL{}
 	}
-	u, _ := base.Resolve(ref)
+	u, err := base.Resolve(ref)
+	s.overlong = s.overlong || errors.Is(err, weburl.ErrTooLong)
 	return s.normalizer.Normalize(u)
 }
 

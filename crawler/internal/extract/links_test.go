@@ -100,6 +100,12 @@ func TestLinkLimits(t *testing.T) {
 	if r := readPage(t, source.String()); len(r.Links) != MaxLinks || !strings.Contains(r.Cut, "links") || r.Links[0].Anchor == "" {
 		t.Errorf("%d links, cut %q", len(r.Links), r.Cut)
 	}
+	long := strings.Repeat("a", weburl.MaxLength)
+	for href, cut := range map[string]bool{"/" + long: true, "data:," + long: false} {
+		if r := readPage(t, "<a href="+href+"><a href=short>"); len(r.Links) != 1 || (r.Cut != "") != cut {
+			t.Errorf("%.10s: %d links, cut %q", href, len(r.Links), r.Cut)
+		}
+	}
 	base := "<base href=/" + strings.Repeat("a", 8000) + "/>"
 	if r := readPage(t, base+source.String()[:100_000]); len(r.Links) > MaxLinkBytes/8000 || !strings.Contains(r.Cut, "MiB of links") {
 		t.Errorf("under a long base: %d links, cut %q", len(r.Links), r.Cut)
