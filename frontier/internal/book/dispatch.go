@@ -55,6 +55,9 @@ func (b *Book) visitTo(h *host) *proto.Visit {
 	if gap := b.gap(h); gap > 0 {
 		size = min(size, int(b.options.Visit/gap)+1)
 	}
+	if h.mayBeMirror() {
+		size = min(size, trialVisit)
+	}
 	if b.down(h.Http) || b.down(h.Https) {
 		size = maxTargets
 	}

@@ -22,6 +22,8 @@ const (
 	// A mirror matches this many of its first mirrorWindow pages, or that share of all.
 	mirrorWindow  = 40
 	mirrorMatches = 36
+	// A host that may be a mirror gets visits of this many URLs, so that one does not run far past the verdict.
+	trialVisit = 8
 	// An alias has redirected this many paths and served none.
 	aliasRedirects = 8
 	// One path in sampleEvery is sampled. The group dissolves when maxDiffering of the last 16 samples differ.
@@ -36,6 +38,12 @@ func (h *host) mirror() *record.Mirror {
 		h.Mirror = &record.Mirror{}
 	}
 	return h.Mirror
+}
+
+// mayBeMirror reports whether some of a host's first pages are another's, and the rest may yet be judged so.
+func (h *host) mayBeMirror() bool {
+	m := h.Mirror
+	return m.GetOf() == "" && m.GetMatches() > 0 && h.Tally.Pages < m.Base+2*mirrorWindow
 }
 
 // mirrorEvidence counts a page that is also at the same path on another host.
