@@ -204,13 +204,14 @@ func (b *Book) refused(p page, reason string) {
 // guessed takes in the answer to a guess, and reports whether it found a sitemap.
 func (b *Book) guessed(p page, o *proto.Outcome) bool {
 	if o.Skeleton != 0 {
-		b.learnMissing(p.host, o)
-		return false
-	}
-	if p.Purpose != proto.Purpose_PURPOSE_GUESSED_SITEMAP {
+		b.learnMissing(p.host, o.Skeleton, o.LooksMissing)
 		return false
 	}
 	to := weburl.Trusted(o.Location)
+	if p.Purpose != proto.Purpose_PURPOSE_GUESSED_SITEMAP {
+		b.learnErrorPage(p.host, to)
+		return false
+	}
 	moved := !to.IsZero() && strings.Contains(strings.ToLower(to.Path()), "sitemap")
 	if o.Result == proto.Result_RESULT_FOLLOWED && to.IsZero() || moved {
 		p.Purpose = proto.Purpose_PURPOSE_LIST

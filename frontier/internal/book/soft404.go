@@ -5,6 +5,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/seine-search/seine/internal/weburl"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -13,14 +14,24 @@ import (
 // once one of its pages says "not found".
 
 // learnMissing notes the page with which a host answered a path that it does not have.
-func (b *Book) learnMissing(h *host, o *proto.Outcome) {
+func (b *Book) learnMissing(h *host, skeleton uint64, saysSo bool) {
 	// A site that shows its start page for any path has duplicates, which dedup sees to.
-	if o.Skeleton == h.StartSkeleton || o.Skeleton == h.MissingSkeleton {
+	if skeleton == h.StartSkeleton || skeleton == h.MissingSkeleton {
 		return
 	}
-	h.MissingSkeleton, h.MissingSaysSo = o.Skeleton, o.LooksMissing
+	h.MissingSkeleton, h.MissingSaysSo = skeleton, saysSo
 	b.touch(h)
 	b.sweep(h)
+}
+
+// learnErrorPage notes the page to which a host redirected a probe, if that page says "not found".
+func (b *Book) learnErrorPage(h *host, to weburl.URL) {
+	if to.Host() != h.Name {
+		return
+	}
+	if p := b.pageOf(to); p.Held && p.LooksMissing {
+		b.learnMissing(h, p.Skeleton, true)
+	}
 }
 
 func (b *Book) isSoft404(p page) bool {
