@@ -152,11 +152,18 @@ func (b *Bucket) Update(ctx context.Context, key string, change func([]byte) ([]
 	}
 }
 
-// Erase removes the value that was written at a revision. A later value of the key is untouched.
-func (b *Bucket) Erase(ctx context.Context, revision uint64) error {
-	request := fmt.Appendf(nil, `{"seq":%d,"no_erase":true}`, revision)
-	_, err := b.conn.NATS.RequestWithContext(ctx, "$JS.API.STREAM.MSG.DELETE."+b.stream(), request)
-	return err
+// Erase removes a key if it is still at the given revision. Unlike the client library's Delete it leaves no marker.
+func (b *Bucket) Erase(ctx context.Context, key string, revision uint64) error {
+	if revision == 0 {
+		return nil // the server would purge every revision
+	}
+	return b.conn.Retry(ctx, func(ctx context.Context) error {
+		stream, err := b.conn.JS.Stream(ctx, b.stream())
+		if err != nil {
+			return err
+		}
+		return stream.Purge(ctx, jetstream.WithPurgeSubject(b.subject(key)), jetstream.WithPurgeSequence(revision+1))
+	})
 }
 
 // Keys lists the keys that exist.

@@ -117,7 +117,7 @@ func (s *storm) replace(i int) {
 func (s *storm) cutOff(i int) {
 	s.log.Info("FAULT: cut off", "roles", s.members[i].roles)
 	s.members[i].link.Cut()
-	s.pause(3 * s.Timing.Lease)
+	s.pause(2 * s.Timing.Lease)
 	s.members[i].link.Mend()
 }
 

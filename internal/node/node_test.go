@@ -76,7 +76,7 @@ func TestAHandoverAfterACrashKeepsTheDelay(t *testing.T) {
 	t.Parallel()
 	web := simweb.Config{Hosts: 2, PagesPerHost: 90, Fanout: 90, TextBytes: 300}
 	f := newFleet(t, web, func(s *settings.Settings) { s.Partitions = 1 })
-	f.Timing.Visit = 4 * f.Timing.Lease
+	f.Timing.Visit = 2 * f.Timing.Lease
 	f.start(allBut(proto.Frontier)...)
 	first := f.start(proto.Frontier)
 	f.seed()

@@ -54,8 +54,8 @@ func (l *lease) keep(done <-chan struct{}, lost func()) {
 	for {
 		select {
 		case <-done:
-			ctx, cancel := context.WithTimeout(context.Background(), time.Second)
-			_ = l.node.leases.Erase(ctx, l.revision) // otherwise it expires
+			ctx, cancel := context.WithTimeout(context.Background(), l.node.leases.TTL/renewalsPerLease)
+			_ = l.node.leases.Erase(ctx, l.key, l.revision) // otherwise it expires
 			cancel()
 			return
 		case <-time.After(l.node.leases.TTL / renewalsPerLease):

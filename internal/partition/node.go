@@ -116,17 +116,18 @@ func Join(ctx context.Context, conn *bus.Conn, roles []proto.Role, timing Timing
 
 // Run renews the node's presence and follows the roster until the context ends, and then leaves.
 func (n *Node) Run(ctx context.Context) error {
-	const beatsPerRenewal = 8
+	const beat = 250 * time.Millisecond // a partition that is handed over waits about two of these
 	defer func() {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), n.leases.TTL/renewalsPerLease)
 		defer cancel()
-		_ = n.leases.Erase(ctx, n.revision) // otherwise it expires
+		_ = n.leases.Erase(ctx, nodeKey(n.ID, n.roles), n.revision) // otherwise it expires
 	}()
-	for beat := 1; ; beat++ {
-		if err := bus.Sleep(ctx, n.leases.TTL/renewalsPerLease/beatsPerRenewal); err != nil {
+	for announced := time.Now(); ; {
+		if err := bus.Sleep(ctx, beat); err != nil {
 			return err
 		}
-		if roster, _ := n.Roster(); beat%beatsPerRenewal == 0 || roster.Nodes[n.ID] == nil {
+		if roster, _ := n.Roster(); time.Since(announced) >= n.leases.TTL/renewalsPerLease || roster.Nodes[n.ID] == nil {
+			announced = time.Now()
 			if err := n.announce(ctx); err != nil {
 				return err
 			}

@@ -29,7 +29,7 @@ type Fleet struct {
 // New makes a crawl with the given settings.
 func New(t testing.TB, s settings.Settings) *Fleet {
 	t.Helper()
-	f := &Fleet{t: t, Server: bustest.Start(t), Timing: partition.Timing{Lease: 2 * time.Second, Visit: time.Second, Grace: time.Minute}}
+	f := &Fleet{t: t, Server: bustest.Start(t), Timing: partition.Timing{Lease: 3 * time.Second, Visit: time.Second, Grace: time.Minute}}
 	f.Bus, f.Layout = f.Server.Connect(), s.Layout
 	var err error
 	f.Blobs, err = storage.OpenDirectory(t.TempDir())

@@ -1,0 +1,121 @@
+package archiver
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nlnwa/gowarc/v3"
+
+	"github.com/seine-search/seine/internal/partition/partitiontest"
+	"github.com/seine-search/seine/internal/settings"
+	"github.com/seine-search/seine/internal/warc"
+	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/storage"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// The first owner stores a file and dies before its checkpoint, and the second dies with a file open.
+func TestTakeoversLeaveEachCaptureInTheArchiveOnce(t *testing.T) {
+	f := partitiontest.New(t, settings.Default())
+	blobs := &partitiontest.Blobs{Store: f.Blobs}
+	f.Blobs = blobs
+	all := f.Layout.Of(proto.Archiver)
+	var want []string
+	capture := func() {
+		url := fmt.Sprint("http://site.test/", len(want))
+		record, _ := warc.AppendResponse(nil, &warc.Exchange{
+			URL: url, Date: time.Now(), RequestHead: []byte("GET / HTTP/1.1\r\nHost: site.test\r\n\r\n"),
+			ResponseHead: []byte("HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n"), Body: []byte("hi"),
+		})
+		f.Append(all[0], &proto.ArchiveBatch{Captures: [][]byte{record}})
+		want = append(want, url)
+	}
+	files := func() []storage.Object {
+		stored, err := blobs.List(t.Context(), proto.ArchivePrefix)
+		must(t, err)
+		return stored
+	}
+
+	first := f.Start(proto.Archiver, Run)
+	capture()
+	f.Settle(proto.Archiver)
+	blobs.OnWrite(func(string) partitiontest.Fate { return partitiontest.Unacknowledged })
+	capture()
+	go func() { _ = f.Flush(t.Context(), all) }() // the Settle below reports a failure
+	partitiontest.Await(t, "a second file", func() bool { return len(files()) == 2 })
+	first.Kill()
+	blobs.OnWrite(func(string) partitiontest.Fate { return partitiontest.Stored })
+
+	second := f.Start(proto.Archiver, Run)
+	f.Settle(proto.Archiver)
+	capture()
+	must(t, f.Drain(t.Context(), all))
+	second.Kill()
+	capture()
+	f.Start(proto.Archiver, Run)
+	f.Settle(proto.Archiver)
+
+	var got []string
+	for _, file := range files() {
+		blob, err := blobs.Get(t.Context(), file.Name)
+		must(t, err)
+		got = append(got, responses(t, blob)...)
+		blob.Close()
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("the archive holds %q, want %q", got, want)
+	}
+}
+
+// responses validates a file with a reader that is not ours.
+func responses(t *testing.T, file io.Reader) (urls []string) {
+	reader, err := gowarc.NewWarcFileReaderFromStream(file, 0, gowarc.WithStrictValidation())
+	must(t, err)
+	for record, err := range reader.Records() {
+		must(t, err)
+		if isInfo := record.WarcRecord.Type() == gowarc.Warcinfo; isInfo != (record.Offset == 0) {
+			t.Errorf("a %v record is at offset %d", record.WarcRecord.Type(), record.Offset)
+		}
+		if record.WarcRecord.Type() == gowarc.Response {
+			urls = append(urls, record.WarcRecord.WarcHeader().Get(gowarc.WarcTargetURI))
+		}
+		findings, err := record.WarcRecord.ValidateDigest()
+		must(t, errors.Join(slices.Concat(record.Validation, findings, []error{err, record.Close()})...))
+	}
+	return urls
+}
+
+func TestAbandonedFiles(t *testing.T) {
+	var stored []storage.Object
+	var want []string
+	for _, file := range []struct {
+		first, epoch int
+		abandoned    bool
+	}{
+		{1, 1, false},
+		{5, 1, true}, // it came late from a frozen owner
+		{5, 2, false},
+		{10, 2, true},  // no checkpoint covers it
+		{10, 4, false}, // a successor's, if this owner is itself the frozen one
+	} {
+		name := proto.ArchivePrefix + fmt.Sprintf(nameFormat, 0, file.first, file.epoch)
+		if stored = append(stored, storage.Object{Name: name}); file.abandoned {
+			want = append(want, name)
+		}
+	}
+	stored = append(stored, storage.Object{Name: proto.ArchivePrefix + "000-notes.txt"})
+	if got := abandoned(stored, &proto.Checkpoint{Epoch: 3, Position: 9}); !slices.Equal(got, want) {
+		t.Errorf("got %s, want %s", strings.Join(got, " "), strings.Join(want, " "))
+	}
+}
