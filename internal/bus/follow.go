@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	// readAhead bounds the bytes that a follower has asked for and not yet taken.
-	readAhead = 4 << 20
+	// readAhead bounds the entries that a follower has asked for and not yet taken. A bound in bytes would
+	// have the client library allocate a queue of a million.
+	readAhead = 16
 	// idleCheck is how long a follower waits in silence before it asks whether it is missing something.
 	idleCheck = time.Second
 )
@@ -60,7 +61,7 @@ func (l Log) follow(ctx context.Context, position *uint64, entries chan<- Entry)
 	if err != nil {
 		return err
 	}
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(max(readAhead, 2*int(l.conn.NATS.MaxPayload())+headerRoom)))
+	messages, err := consumer.Messages(jetstream.PullMaxMessages(readAhead))
 	if err != nil {
 		return err
 	}
