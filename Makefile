@@ -26,3 +26,7 @@ bin/buf: tools/buf/go.mod
 
 bin/golangci-lint: tools/lint/go.mod
 	go build -C tools/lint -o ../../bin/ tool
+
+.PHONY: bench
+bench: ## Measure Seine beside its peers; ARGS=-help lists the choices
+	@CGO_ENABLED=0 go run -C bench . $(ARGS)

@@ -1,0 +1,80 @@
+package main
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/seine-search/seine/internal/broker"
+	"github.com/seine-search/seine/internal/bus"
+	"github.com/seine-search/seine/internal/control"
+	"github.com/seine-search/seine/internal/partition"
+	"github.com/seine-search/seine/internal/settings"
+	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/storage"
+)
+
+// fleet is a new crawl on a NATS server in the harness's process, which syncs every message.
+// Its blob store is a directory.
+type fleet struct {
+	*control.Client
+	dir    string
+	broker *broker.Broker
+	seine  command // set to work on this fleet
+	nodes  []*process
+}
+
+func (b *bench) newFleet(ctx context.Context, s settings.Settings) (f *fleet, err error) {
+	f = &fleet{}
+	if f.seine, err = b.seine(ctx); err != nil {
+		return nil, err
+	}
+	if f.dir, err = os.MkdirTemp(b.scratch, "fleet"); err != nil {
+		return nil, err
+	}
+	if f.broker, err = broker.Start(broker.Options{Dir: filepath.Join(f.dir, "nats")}); err != nil {
+		return nil, err
+	}
+	f.seine = f.seine.with("--nats", f.broker.ClientURL(), "--data", filepath.Join(f.dir, "nodes"))
+	s.Blobs = filepath.Join(f.dir, "blobs")
+	if err := f.create(ctx, s); err != nil {
+		f.close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *fleet) create(ctx context.Context, s settings.Settings) error {
+	nc, err := nats.Connect(f.broker.ClientURL(), nats.NoReconnect())
+	if err != nil {
+		return err
+	}
+	conn, err := bus.New(nc, proto.DefaultCrawl)
+	if err != nil {
+		return err
+	}
+	crawl, err := partition.Create(ctx, conn, "", s, func(storage.Store) error { return nil })
+	f.Client = &control.Client{Crawl: crawl}
+	return err
+}
+
+// node is the command for a node with some roles.
+func (f *fleet) node(roles string) command { return f.seine.with("node", "--roles", roles) }
+
+// join starts a node, which lasts at most until the fleet is closed.
+func (f *fleet) join(ctx context.Context, node command) *process {
+	p := node.start(ctx)
+	f.nodes = append(f.nodes, p)
+	return p
+}
+
+// close stops the nodes, the last first, and then the server.
+func (f *fleet) close() {
+	for i := len(f.nodes) - 1; i >= 0; i-- {
+		f.nodes[i].stop()
+	}
+	f.broker.Stop()
+	_ = os.RemoveAll(f.dir) // the scratch directory goes later anyway
+}

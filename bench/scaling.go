@@ -1,0 +1,63 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"strconv"
+
+	"github.com/seine-search/seine/internal/settings"
+)
+
+// hostsPerConnection leaves even the largest fleet more hosts than it can visit at once.
+const hostsPerConnection = 32
+
+func (b *bench) scaling(ctx context.Context) error {
+	r, alone := &b.report, 0.0
+	r.heading("Fetcher processes with %d connections each, %s latency", b.connections, latency)
+	for _, fetchers := range []int{1, 2, 4} {
+		runs, err := repeat(b, func() (pace, error) { return b.crawlWith(ctx, fetchers) })
+		if err != nil {
+			return err
+		}
+		pages := median(runs, func(p pace) float64 { return p.pages })
+		switch fetchers {
+		case 1:
+			alone = pages
+			r.ratio("Pages, one fetcher", pages, "allowed", float64(b.connections)/latency.Seconds(), perSecond, target{})
+		case 2:
+			r.ratio("Pages, two fetchers", pages, "one", alone, perSecond, target{})
+		default:
+			r.ratio("Pages, four fetchers", pages, "one", alone, perSecond, atLeast(3.5))
+			r.figure("Cores busy, four fetchers", median(runs, func(p pace) float64 { return p.cores }), plain, target{})
+		}
+	}
+	return nil
+}
+
+// crawlWith measures a new fleet, in which one node has every role but fetching.
+func (b *bench) crawlWith(ctx context.Context, fetchers int) (pace, error) {
+	web, err := b.simulate(hostsPerConnection*b.connections, endless, latency)
+	if err != nil {
+		return pace{}, err
+	}
+	defer web.Close()
+	s := settings.Default()
+	s.Layout, s.Delay = settings.FleetLayout(), 0
+	f, err := b.newFleet(ctx, s)
+	if err != nil {
+		return pace{}, err
+	}
+	defer f.close()
+	f.join(ctx, f.node("frontier,archiver,dedup,filter,indexer,search").in(b.profile(fmt.Sprintf("scaling-%d-rest", fetchers))...))
+	for i := range fetchers {
+		profile := b.profile(fmt.Sprintf("scaling-%d-fetcher-%d", fetchers, i+1))
+		f.join(ctx, f.node("fetcher").with("--connections", strconv.Itoa(b.connections)).in(profile...))
+	}
+	if err := f.seine.with("crawl", "--detach", "--seeds", web.seeds).run(ctx); err != nil {
+		return pace{}, err
+	}
+	p, err := b.measurePace(ctx, web, f.nodes...)
+	log.Printf("scaling: %d fetching: %.0f pages a second", fetchers, p.pages)
+	return p, err
+}

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/seine-search/seine/internal/bus"
+	"github.com/seine-search/seine/internal/simweb"
+)
+
+const (
+	latency = 100 * time.Millisecond
+	// endless is more pages than a host is asked for while a rate is measured.
+	endless = 100_000
+)
+
+// simulatedWeb is served from the harness's process.
+type simulatedWeb struct {
+	*simweb.Server
+	seeds string // a file
+}
+
+// simulate gives each host an address of its own, since Seine also limits the requests to one address.
+func (b *bench) simulate(hosts, pagesPerHost int, latency time.Duration) (*simulatedWeb, error) {
+	server, err := simweb.New(simweb.Config{Seed: 1, Hosts: hosts, PagesPerHost: pagesPerHost, CrossLinks: 2, Latency: latency}).Serve(simweb.Listen{})
+	if err != nil {
+		return nil, err
+	}
+	w := &simulatedWeb{server, filepath.Join(b.scratch, "seeds.txt")}
+	if err := os.WriteFile(w.seeds, []byte(strings.Join(server.Seeds(), "\n")), 0o644); err != nil {
+		return nil, errors.Join(err, server.Close())
+	}
+	return w, nil
+}
+
+// pace is a steady crawl as the servers saw it.
+type pace struct {
+	pages float64 // distinct ones a second
+	cores float64 // that the crawl's processes kept busy
+}
+
+// measurePace waits for the first page and the warm-up, and then watches for a window of time.
+func (b *bench) measurePace(ctx context.Context, web *simulatedWeb, crawlers ...*process) (pace, error) {
+	for _, p := range crawlers {
+		ctx = p.whileAlive(ctx)
+	}
+	look := func() (pages int, cpu time.Duration) {
+		for _, p := range crawlers {
+			cpu += p.cpuSoFar()
+		}
+		total := web.Total()
+		return total.Pages - total.Repeats, cpu
+	}
+	for began := time.Now(); web.Total().Pages == 0; {
+		if err := bus.Sleep(ctx, 100*time.Millisecond); err != nil {
+			return pace{}, err
+		} else if time.Since(began) > time.Minute {
+			return pace{}, errors.New("no page was fetched in a minute")
+		}
+	}
+	if err := bus.Sleep(ctx, b.warmup); err != nil {
+		return pace{}, err
+	}
+	pagesBefore, cpuBefore := look()
+	began := time.Now()
+	err := bus.Sleep(ctx, b.window)
+	pages, cpu := look()
+	elapsed := time.Since(began).Seconds()
+	return pace{float64(pages-pagesBefore) / elapsed, (cpu - cpuBefore).Seconds() / elapsed}, err
+}
+
+// repeat takes a long measurement as many times as -runs says, and once by default.
+func repeat[T any](b *bench, measure func() (T, error)) (runs []T, err error) {
+	runs = make([]T, b.runsOf(seine, 1))
+	for i := range runs {
+		if runs[i], err = measure(); err != nil {
+			return nil, err
+		}
+	}
+	return runs, nil
+}
