@@ -2,6 +2,7 @@ package dedup
 
 import (
 	"encoding/binary"
+	"regexp"
 	"strings"
 
 	protobuf "google.golang.org/protobuf/proto"
@@ -25,14 +26,18 @@ type groups struct {
 	sequence uint64 // of the record being applied
 }
 
-// Handicaps: a page that disowns its URL, or sits on a mirror, is kept only for want of a better.
+// Handicaps, the lightest first. A page that has one is kept only for want of a better.
 const (
-	hasCanonical = 1 << iota
+	untranslated = 1 << iota
+	hasCanonical
 	onMirror
 	handicaps
 )
 
 func handicap(page *proto.Page) (h byte) {
+	if inOtherLanguagesFolder(page) {
+		h |= untranslated
+	}
 	if page.Canonical != "" {
 		h |= hasCanonical
 	}
@@ -40,6 +45,15 @@ func handicap(page *proto.Page) (h byte) {
 		h |= onMirror
 	}
 	return h
+}
+
+// languageFolder matches the start of a path such as /de/ or /manual/pt-br/.
+var languageFolder = regexp.MustCompile(`^(?:/[^/]*){0,2}?/([a-z]{2})(?:[-_][A-Za-z]{2,4})?/`)
+
+// inOtherLanguagesFolder finds the copies with which a site fills the gaps in its translations.
+func inOtherLanguagesFolder(page *proto.Page) bool {
+	folder := languageFolder.FindStringSubmatch(weburl.Trusted(page.Url).Path())
+	return folder != nil && !strings.HasPrefix(page.Lang, folder[1])
 }
 
 // memberKey prefers short URLs, and then https.

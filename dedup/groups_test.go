@@ -63,3 +63,11 @@ func TestTheBestMemberIsKeptWhateverTheOrder(t *testing.T) {
 		t.Fatal(err)
 	}
 }
+
+func TestACopyInItsOwnLanguagesFolderIsPreferred(t *testing.T) {
+	for path, want := range map[string]bool{"/en/a": false, "/en-US/a": false, "/docs/a": false, "/da": false, "/da/a": true, "/manual/2.4/pt-br/a": true} {
+		if got := inOtherLanguagesFolder(&proto.Page{Url: "http://a.org" + path, Lang: "en"}); got != want {
+			t.Errorf("English at %s: got %t", path, got)
+		}
+	}
+}

@@ -1,8 +1,11 @@
 package revisit
 
 const (
-	// The even spread of rates with which every host starts weighs as much as this many pages.
-	doubt = 16.0
+	// Every host starts with this many pages' weight at each rate up to about once an hour. Few pages
+	// change faster, so each doubling beyond that has only a share of the weight of the one before.
+	doubt       = 0.75
+	hourly      = 17
+	fasterShare = 0.6
 	// hostMemory is the most that a host's own pages weigh, so that a page unlike all the others
 	// on its host is still believed, and a host that changes its habits is followed.
 	hostMemory = 32.0
@@ -15,9 +18,12 @@ type Prior struct{ pages [octaves]float32 }
 // belief returns weights in proportion to the probability of each rate.
 func (p *Prior) belief() belief {
 	var b belief
+	weight := doubt
 	for i := range b {
-		b[i] = doubt / octaves
-		if p != nil {
+		if i > hourly {
+			weight *= fasterShare
+		}
+		if b[i] = weight; p != nil {
 			b[i] += float64(p.pages[i])
 		}
 	}
