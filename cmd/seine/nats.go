@@ -1,12 +1,14 @@
 package main
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/url"
 	"regexp"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -34,10 +36,17 @@ func (n *natsFlags) add(flags *pflag.FlagSet) {
 	flags.StringVar(&n.key, "nats-key", "", "its private key `FILE`")
 }
 
-var credentialsInURL = regexp.MustCompile(`(^|,|://)[^,/]*@`)
+var startOfURL = regexp.MustCompile(`(^|,)\s*[a-z]+://`)
 
-// shown is the servers' address without credentials.
-func (n *natsFlags) shown() string { return credentialsInURL.ReplaceAllString(n.url, "$1") }
+// shown is the servers' address without credentials. It would rather hide too much than show part of a password
+// that has a comma or a slash in it.
+func (n *natsFlags) shown() string {
+	schemes, shown := append([]string{""}, startOfURL.FindAllString(n.url, -1)...), ""
+	for i, rest := range startOfURL.Split(n.url, -1) {
+		shown += schemes[i] + rest[strings.LastIndex(rest, "@")+1:]
+	}
+	return shown
+}
 
 // errUnreachable marks a failure to connect that waiting may mend.
 var errUnreachable = errors.New("is nats-server running there, with -js?")
@@ -75,8 +84,10 @@ func (n *natsFlags) connect(crawl string, log *slog.Logger) (*bus.Conn, error) {
 		return nil, fmt.Errorf("cannot reach NATS at %s (%w): %w", n.shown(), err, errUnreachable)
 	} else if errors.Is(err, nats.ErrAuthorization) {
 		return nil, fmt.Errorf("NATS at %s refused the credentials: see --nats-user, --nats-token and --nats-creds", n.shown())
-	} else if malformed, ok := errors.AsType[*url.Error](err); ok {
-		return nil, usagef("--nats %s: %w", n.shown(), malformed.Err)
+	} else if _, malformed := errors.AsType[*url.Error](err); malformed { // its text may quote a password
+		return nil, usagef("--nats %s must have the form nats://HOST:PORT; give a password as SEINE_NATS_PASSWORD", n.shown())
+	} else if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
+		return nil, fmt.Errorf("NATS at %s is not trusted (see --nats-ca): %w", n.shown(), err)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS at %s: %w", n.shown(), err)
 	}

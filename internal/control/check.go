@@ -55,11 +55,14 @@ func (c *Client) Check(ctx context.Context) (*Checked, error) {
 	}
 	files, err := c.Blobs.List(ctx, proto.ArchivePrefix)
 	for _, file := range files {
-		checked.note(file.Name, file.Size, c.read(ctx, file.Name, func(r io.Reader) error {
+		problem := c.read(ctx, file.Name, func(r io.Reader) error {
 			records, err := warc.Verify(r)
 			checked.Records += records
 			return err
-		}))
+		})
+		if !errors.Is(problem, fs.ErrNotExist) { // a new owner has just removed a file that no checkpoint counts
+			checked.note(file.Name, file.Size, problem)
+		}
 	}
 	return checked, errors.Join(err, context.Cause(ctx))
 }
@@ -106,10 +109,40 @@ func (c *Client) checkPartition(ctx context.Context, p proto.Partition) (*Checke
 	if extent.First > checkpoint.Position+1 {
 		found.Damage = append(found.Damage, Damage{p.String(), fmt.Sprintf("its log has lost entries %d to %d", checkpoint.Position+1, extent.First-1)})
 	}
-	if _, err := shard.Count(partition.Names(checkpoint.Files), checkpoint.Meta); p.Role == proto.Indexer && err != nil {
+	if extent, err = c.Bus.Log(p, c.Blobs).Extent(ctx); err != nil {
+		return nil, err
+	}
+	if extent.Last < checkpoint.Position {
+		found.Damage = append(found.Damage, Damage{p.String(), fmt.Sprintf("its log ends at entry %d, before its checkpoint at %d", extent.Last, checkpoint.Position)})
+	}
+	switch p.Role {
+	case proto.Indexer:
+		_, err = shard.Count(partition.Names(checkpoint.Files), checkpoint.Meta)
+	case proto.Archiver:
+		err = c.checkArchiveIsWhole(ctx, p, checkpoint)
+	}
+	if err != nil {
 		found.Damage = append(found.Damage, Damage{p.String(), err.Error()})
 	}
 	return found, context.Cause(ctx)
+}
+
+// checkArchiveIsWhole allows for files that are newer than the checkpoint.
+func (c *Client) checkArchiveIsWhole(ctx context.Context, p proto.Partition, checkpoint *proto.Checkpoint) error {
+	want, err := warc.DecodeTally(checkpoint.Meta)
+	if err != nil {
+		return err
+	}
+	prefix := fmt.Sprintf("%s%03d-", proto.ArchivePrefix, p.Index)
+	files, err := c.Blobs.List(ctx, prefix)
+	got := warc.Tally{Files: len(files)}
+	for _, file := range files {
+		got.Bytes += file.Size
+	}
+	if err == nil && (got.Files < want.Files || got.Bytes < want.Bytes) {
+		return fmt.Errorf("WARC files are missing or cut short: %s* is %d bytes in %d, but it stored %d in %d", prefix, got.Bytes, got.Files, want.Bytes, want.Files)
+	}
+	return err
 }
 
 func (c *Client) verify(ctx context.Context, file *proto.CheckpointFile) error {

@@ -117,6 +117,7 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		return nil, err
 	}
 	status.Paused = s.Paused
+	status.checkReplicas(c.Bus, "data", c.State)
 	tally := &proto.Tally{}
 	for _, standing := range standings {
 		p := status.addPartition(standing)
@@ -156,6 +157,7 @@ func FleetStatus(ctx context.Context, conn *bus.Conn) (*Status, error) {
 		return nil, err
 	}
 	status := &Status{Crawl: string(conn.Crawl), Counts: countsOf(&proto.Tally{}), Partitions: []Partition{}, Nodes: []Node{}, Warnings: []string{}}
+	status.checkReplicas(conn, "leases", leases)
 	for _, role := range proto.Roles() {
 		if status.Stages = append(status.Stages, Stage{Role: role, Nodes: len(roster.With(role))}); len(roster.With(role)) == 0 {
 			status.warn("%v", NoNodeError{role})
@@ -177,6 +179,12 @@ func FleetStatus(ctx context.Context, conn *bus.Conn) (*Status, error) {
 func (s *Status) warn(format string, args ...any) {
 	if warning := fmt.Sprintf(format, args...); !slices.Contains(s.Warnings, warning) {
 		s.Warnings = append(s.Warnings, warning)
+	}
+}
+
+func (s *Status) checkReplicas(conn *bus.Conn, what string, bucket *bus.Bucket) {
+	if bucket != nil && bucket.Replicas < conn.Replicas() {
+		s.warn("the crawl's %s are on %d of the NATS servers, since no more were up when it was made: the loss of one stops it", what, bucket.Replicas)
 	}
 }
 

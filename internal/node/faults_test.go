@@ -109,7 +109,7 @@ func (s *storm) kill(i int) {
 // replace is a step of a rolling upgrade.
 func (s *storm) replace(i int) {
 	s.log.Info("FAULT: replace", "roles", s.members[i].roles)
-	s.must(s.members[i].Stop())
+	_ = s.members[i].Stop() // a handover may fail in this weather, and then it is a takeover
 	s.members[i] = s.start(s.members[i].roles...)
 }
 

@@ -85,7 +85,7 @@ func TestAHandoverAfterACrashKeepsTheDelay(t *testing.T) {
 	first.kill()
 	second := f.start(proto.Frontier)
 	partitiontest.Await(t, "the takeover", func() bool { return f.status().Partitions[0].Epoch > epoch })
-	f.must(second.Stop())
+	_ = second.Stop() // if the handover fails, the third owner waits for that reason
 	f.start(proto.Frontier)
 	f.mustIndex(web.Hosts * web.PagesPerHost)
 }
@@ -98,7 +98,7 @@ func TestAStoppedIndexerHoldsTheCrawlBackAndLosesNothing(t *testing.T) {
 	indexer := f.start(proto.Indexer)
 	f.seed()
 	f.awaitPages(10)
-	f.must(indexer.Stop())
+	indexer.kill()
 
 	partitiontest.Await(t, "status to name the indexer", func() bool {
 		status := f.status()

@@ -35,14 +35,19 @@ type archive struct {
 	*partition.Partition
 	file   *os.File // nil between a checkpoint and the next capture
 	buffer *bufio.Writer
+	tally  warc.Tally // of the partition's files, the open one included; a checkpoint's Meta, for `seine check`
 }
 
 func open(ctx context.Context, p *partition.Partition) (partition.State[*proto.ArchiveBatch], error) {
+	tally, err := warc.DecodeTally(p.Restored.Meta)
+	if err != nil {
+		return nil, err
+	}
 	stored, err := p.Blobs.List(ctx, fmt.Sprintf("%s%03d-", proto.ArchivePrefix, p.ID.Index))
 	for _, name := range abandoned(stored, p.Restored) {
 		err = errors.Join(err, p.Blobs.Delete(ctx, name))
 	}
-	return &archive{Partition: p}, err
+	return &archive{Partition: p, tally: tally}, err
 }
 
 // abandoned names the files that earlier owners stored but never checkpointed. Their records are about to be
@@ -76,19 +81,21 @@ func (a *archive) Apply(_ context.Context, entry partition.Entry, batch *proto.A
 			return 0, err
 		}
 		a.buffer = bufio.NewWriterSize(a.file, 256<<10)
+		a.tally.Files++
 		captures = append([][]byte{warc.AppendInfo(nil, name, "seine", entry.Time)}, captures...)
 	}
 	for _, capture := range captures {
 		if _, err := a.buffer.Write(capture); err != nil {
 			return 0, err
 		}
+		a.tally.Bytes += int64(len(capture))
 	}
 	return len(batch.Captures), nil
 }
 
 func (a *archive) Snapshot(context.Context, bool) (partition.Snapshot, error) {
 	if a.file == nil {
-		return partition.Snapshot{}, nil
+		return partition.Snapshot{Meta: a.tally.Encode()}, nil
 	}
 	local := a.file.Name()
 	err := errors.Join(a.buffer.Flush(), a.file.Close())
@@ -96,6 +103,7 @@ func (a *archive) Snapshot(context.Context, bool) (partition.Snapshot, error) {
 	name := filepath.Base(local[:len(local)-len(filepath.Ext(local))])
 	return partition.Snapshot{
 		Files:   []partition.File{{Path: local, Permanent: proto.ArchivePrefix + name}},
+		Meta:    a.tally.Encode(),
 		Release: func() { _ = os.Remove(local) },
 	}, err
 }

@@ -1,0 +1,49 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestCheckNamesDamageAndReindexMendsAShard(t *testing.T) {
+	l := newLab(t)
+	site := l.site()
+	pages := site.tree(12)
+	l.crawl(pages[0])
+	l.seine("check")
+
+	blobs := filepath.Join(l.data, "blobs", "default")
+	flip := func(path string, data []byte) error {
+		data[len(data)/2] ^= 1
+		return os.WriteFile(path, data, 0o600)
+	}
+	remove := func(path string, _ []byte) error { return os.Remove(path) }
+	harm := func(pattern string, do func(string, []byte) error, words string) (mend func()) {
+		t.Helper()
+		paths, err := filepath.Glob(filepath.Join(blobs, pattern))
+		if err != nil || len(paths) == 0 {
+			t.Fatalf("no blob matches %s (%v)", pattern, err)
+		}
+		path := paths[len(paths)-1]
+		original, err := os.ReadFile(path)
+		l.must(err)
+		l.must(do(path, []byte(string(original))))
+		words = strings.Replace(words, "FILE", filepath.Base(path), 1)
+		if status, stdout, _ := l.attempt("check"); status != 1 || !strings.Contains(stdout, words) {
+			t.Errorf("exit %d and %q, want 1 and %q", status, stdout, words)
+		}
+		return func() { l.must(os.WriteFile(path, original, 0o600)) }
+	}
+	harm("archive/*", flip, "FILE: ")()
+	harm("archive/*", remove, "archiver.0: WARC files are missing")()
+	harm("state/frontier/0/*.sst", flip, "FILE: it is damaged")()
+	harm("state/dedup/0/*.sst", remove, "FILE: it is missing")()
+	l.seine("check")
+
+	harm("state/indexer/0/*", flip, "FILE: it is damaged")
+	l.seine("reindex")
+	l.seine("check")
+	l.same("the index", l.indexed(), pages...)
+}

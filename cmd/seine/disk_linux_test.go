@@ -1,0 +1,43 @@
+package main
+
+import (
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+)
+
+func TestAFullDiskIsNamedAndTheCrawlResumes(t *testing.T) {
+	l := newLab(t)
+	disk := t.TempDir()
+	if err := syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=48m"); err != nil {
+		t.Skip("cannot mount a small disk:", err)
+	}
+	t.Cleanup(func() { l.must(syscall.Unmount(disk, syscall.MNT_DETACH)) })
+	l.data = filepath.Join(disk, "data")
+
+	site, ballast := l.site(), filepath.Join(disk, "ballast")
+	pages := site.tree(150)
+	fill := sync.OnceFunc(func() { _ = os.WriteFile(ballast, make([]byte, 48<<20), 0o600) })
+	site.handle("/p20", func(w http.ResponseWriter, _ *http.Request) {
+		fill()
+		_, _ = w.Write([]byte(article("p20", "", "/p101", "/p102", "/p103", "/p104", "/p105")))
+	})
+	// It runs in a process of its own, which the table's library may end when it cannot write.
+	crawl := exec.CommandContext(t.Context(), os.Args[0], "crawl", "--delay", "0", "--data", l.data, pages[0])
+	crawl.Env = append(os.Environ(), asSeine+"=1")
+	told, _ := crawl.CombinedOutput()
+	if crawl.ProcessState.ExitCode() != 1 || !strings.Contains(string(told), "no space left on device") {
+		t.Fatalf("%v: %s", crawl.ProcessState, told)
+	}
+	t.Logf("%s", told)
+
+	l.must(os.Remove(ballast))
+	l.crawl()
+	l.same("the index", l.indexed(), pages...)
+	l.seine("check")
+}

@@ -1,0 +1,123 @@
+package main
+
+import (
+	"crypto/tls"
+	"encoding/pem"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nkeys"
+)
+
+// natsServer starts a server with JetStream, and returns its URL.
+func (l *lab) natsServer(options *server.Options) string {
+	options.Host, options.Port, options.NoSigs = "127.0.0.1", server.RANDOM_PORT, true
+	options.JetStream, options.StoreDir, options.AuthTimeout, options.TLSTimeout = true, l.TempDir(), 60, 60
+	s, err := server.NewServer(options)
+	l.must(err)
+	s.Start()
+	l.Cleanup(s.WaitForShutdown)
+	l.Cleanup(s.Shutdown)
+	if !s.ReadyForConnections(time.Minute) {
+		l.Fatal("nats-server did not start")
+	}
+	return s.ClientURL()
+}
+
+// operator returns the options of a server that wants credentials files, and the text of one that it accepts.
+func (l *lab) operator() (*server.Options, string) {
+	pair := func(create func() (nkeys.KeyPair, error)) (nkeys.KeyPair, string) {
+		key, err := create()
+		l.must(err)
+		public, err := key.PublicKey()
+		l.must(err)
+		return key, public
+	}
+	sign := func(claims jwt.Claims, key nkeys.KeyPair) string {
+		token, err := claims.Encode(key)
+		l.must(err)
+		return token
+	}
+	operator, operatorID := pair(nkeys.CreateOperator)
+	_, systemID := pair(nkeys.CreateAccount)
+	account, accountID := pair(nkeys.CreateAccount)
+	user, userID := pair(nkeys.CreateUser)
+
+	trusted, err := jwt.DecodeOperatorClaims(sign(jwt.NewOperatorClaims(operatorID), operator))
+	l.must(err)
+	claims, resolver := jwt.NewAccountClaims(accountID), &server.MemAccResolver{}
+	claims.Limits.JetStreamLimits = jwt.JetStreamLimits{MemoryStorage: -1, DiskStorage: -1, Streams: -1, Consumer: -1}
+	l.must(resolver.Store(accountID, sign(claims, operator)))
+	l.must(resolver.Store(systemID, sign(jwt.NewAccountClaims(systemID), operator)))
+	seed, err := user.Seed()
+	l.must(err)
+	creds, err := jwt.FormatUserConfig(sign(jwt.NewUserClaims(userID), account), seed)
+	l.must(err)
+	return &server.Options{TrustedOperators: []*jwt.OperatorClaims{trusted}, AccountResolver: resolver, SystemAccount: systemID}, string(creds)
+}
+
+func TestWaysIntoNATS(t *testing.T) {
+	const secret = "open-sesame"
+	for name, setUp := range map[string]func(*lab) (url string, right, wrong []string){
+		"password": func(l *lab) (string, []string, []string) {
+			return l.natsServer(&server.Options{Username: "me", Password: secret}),
+				[]string{"--nats-user", "me", "--nats-password", secret}, []string{"--nats-user", "you", "--nats-password", secret}
+		},
+		"password in the URL": func(l *lab) (string, []string, []string) {
+			url := l.natsServer(&server.Options{Username: "me", Password: secret})
+			as := func(user string) string { return strings.Replace(url, "//", "//"+user+":"+secret+"@", 1) }
+			return as("me"), nil, []string{"--nats", as("you")}
+		},
+		"token": func(l *lab) (string, []string, []string) {
+			return l.natsServer(&server.Options{Authorization: secret}), []string{"--nats-token", secret}, []string{"--nats-token", secret + "!"}
+		},
+		"credentials file": func(l *lab) (string, []string, []string) {
+			options, creds := l.operator()
+			_, strangers := l.operator()
+			return l.natsServer(options), []string{"--nats-creds", l.file("creds", creds)}, []string{"--nats-creds", l.file("creds", strangers)}
+		},
+		"TLS": func(l *lab) (string, []string, []string) {
+			lender := httptest.NewTLSServer(nil) // of a certificate for 127.0.0.1
+			defer lender.Close()
+			ca := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})
+			return l.natsServer(&server.Options{TLSConfig: &tls.Config{Certificates: lender.TLS.Certificates}}),
+				[]string{"--nats-ca", l.file("ca.pem", string(ca))}, nil
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			l := newLab(t)
+			url, right, wrong := setUp(l)
+			for _, try := range []struct {
+				status int
+				args   []string
+			}{
+				{0, append([]string{"crawl", "--detach", "--partitions", "1", "--shards", "1", l.site().URL}, right...)},
+				{0, append([]string{"status"}, right...)},
+				{1, append([]string{"status"}, wrong...)},
+			} {
+				status, stdout, stderr := l.attempt(append([]string{"--verbose", "--nats", url}, try.args...)...)
+				if status != try.status || strings.Contains(stdout+stderr, secret) || status == 1 && !strings.Contains(stderr, "--nats-") {
+					t.Errorf("%v: exit %d, want %d with no secret shown: %s%s", try.args, status, try.status, stdout, stderr)
+				}
+			}
+		})
+	}
+}
+
+func TestAnAddressIsShownWithoutItsCredentials(t *testing.T) {
+	for url, want := range map[string]string{
+		"nats://me:secret@a:4222,nats://token@b": "nats://a:4222,nats://b",
+		"me:se@cret@a, b":                        "a, b",
+		"nats://me:se/cret@a":                    "nats://a",
+		"nats://me:se,cret@a":                    "nats://a",
+		"a:4222,nats://me:secret@b":              "a:4222,nats://b",
+	} {
+		if got := (&natsFlags{url: url}).shown(); got != want {
+			t.Errorf("%s is shown as %s, want %s", url, got, want)
+		}
+	}
+}

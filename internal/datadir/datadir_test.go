@@ -1,0 +1,85 @@
+package datadir
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestCheckNamesWhatIsWrong(t *testing.T) {
+	d := Dir(t.TempDir())
+	if err := d.Check(); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("an empty directory: %v", err)
+	}
+	must(t, errors.Join(d.Make(), d.Make(), d.Check()))
+	for content, want := range map[string]string{"seine data 99\n": "has format 99", "": "FORMAT is damaged"} {
+		must(t, d.write(formatFile, []byte(content)))
+		if err := d.Make(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", content, err, want)
+		}
+	}
+}
+
+func TestAUsersOwnCacheFolderIsNotTakenOver(t *testing.T) {
+	d := Dir(t.TempDir())
+	must(t, os.Mkdir(d.Cache(), 0o700))
+	if err := d.Make(); err == nil || d.Check() == nil {
+		t.Errorf("it became a data directory (%v)", err)
+	}
+}
+
+func TestOneProcessHostsAndOthersVisit(t *testing.T) {
+	d := Dir(t.TempDir())
+	must(t, d.Make())
+	host, err := d.Host()
+	must(t, err)
+	if _, err := d.Host(); !errors.Is(err, ErrHosted) {
+		t.Errorf("a second host: %v", err)
+	}
+	if _, err := d.Visit("a", true, func() {}); err == nil {
+		t.Error("a guest got in before it was invited")
+	}
+	must(t, host.Invite("a"))
+	if info, err := os.Stat(d.join(noteFile)); err != nil || runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
+		t.Errorf("others can read the token: %v, %v", info, err)
+	}
+	if _, err := nats.Connect(host.broker.ClientURL()); !errors.Is(err, nats.ErrAuthorization) {
+		t.Errorf("connecting without the token: %v", err)
+	}
+	if _, err := d.Visit("b", true, func() {}); !errors.Is(err, ErrHosted) {
+		t.Errorf("a guest of another crawl: %v", err)
+	}
+
+	gone := make(chan struct{})
+	_, err = d.Visit("a", false, func() { close(gone) })
+	must(t, err)
+	brief, err := d.Visit("a", true, func() {})
+	must(t, err)
+	go func() {
+		for d.Inviting() {
+			runtime.Gosched()
+		}
+		brief.Close()
+	}()
+	if host.SeeOut(nil); !brief.IsClosed() {
+		t.Error("the host did not wait for a brief guest")
+	}
+	host.Close()
+	<-gone
+
+	next, err := d.Host()
+	must(t, err)
+	next.Close()
+}
