@@ -1,7 +1,7 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X main.version=$(VERSION)
 
-.PHONY: build test race lint proto
+.PHONY: build test race lint proto image up test-fleet
 
 build: ## Build bin/seine
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
@@ -20,6 +20,24 @@ lint: bin/golangci-lint ## Check formatting, types and style
 
 proto: bin/buf ## Regenerate the protobuf code
 	bin/buf generate
+
+SEINE_IMAGE ?= seine:local
+COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+SECRET = $$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
+
+image: ## Build the container image
+	mkdir -p bin/image/data
+	CGO_ENABLED=0 GOOS=linux go build -tags roots -ldflags '$(LDFLAGS)' -o bin/image/seine ./cmd/seine
+	docker build --tag $(SEINE_IMAGE) .
+
+up: image .env ## Start a fleet in containers
+	$(COMPOSE) up --detach
+
+.env:
+	umask 077; printf 'SEINE_NATS_PASSWORD=%s\nSEINE_TOKEN=%s\n' $(SECRET) $(SECRET) >$@
+
+test-fleet: ## Crawl with docker-compose.yml while containers fail; it needs Docker
+	COMPOSE='$(COMPOSE)' go test -tags docker -count 1 -timeout 30m -v ./deploy
 
 bin/buf: tools/buf/go.mod
 	go build -C tools/buf -o ../../bin/ tool
