@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math/bits"
 	"slices"
+	"time"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -31,6 +32,9 @@ const (
 	maxDiffering = 2
 	// maxMirrors bounds the mirrors that a host sends samples to. Any more are told to stand alone.
 	maxMirrors = 64
+	// A host whose preferred host is down gathers no evidence for this long. Its pages still duplicate the copies
+	// that are kept, so it would join, be turned away and fetch them all again, over and over.
+	standAlone = 24 * time.Hour
 )
 
 func (h *host) mirror() *record.Mirror {
@@ -50,6 +54,9 @@ func (h *host) mayBeMirror() bool {
 func (b *Book) mirrorEvidence(p page, twin weburl.URL, redirect bool) {
 	h, m := p.host, p.host.mirror()
 	if p.Mirrored || m.Of != "" || h.Allowed || !redirect && p.Ordinal <= m.Base {
+		return
+	}
+	if m.Orphaned != 0 && b.since(m.Orphaned) < standAlone {
 		return
 	}
 	p.Mirrored = true
@@ -155,6 +162,7 @@ func (b *Book) mirrorNote(note *proto.MirrorNote) {
 	case proto.MirrorNote_KIND_DOWN:
 		if of != "" {
 			b.leaveGroup(h)
+			h.Mirror.Orphaned = b.millis()
 		}
 	case proto.MirrorNote_KIND_SAMPLE:
 		if of == "" && !h.Mirror.GetDeclared() {

@@ -840,7 +840,9 @@ type Mirror struct {
 	Candidate string `protobuf:"bytes,7,opt,name=candidate,proto3" json:"candidate,omitempty"`
 	Lead      uint32 `protobuf:"varint,8,opt,name=lead,proto3" json:"lead,omitempty"`
 	// One bit for each recent sample, set if it differed.
-	Samples       uint32 `protobuf:"varint,9,opt,name=samples,proto3" json:"samples,omitempty"`
+	Samples uint32 `protobuf:"varint,9,opt,name=samples,proto3" json:"samples,omitempty"`
+	// When its preferred host was last found to be down.
+	Orphaned      int64 `protobuf:"varint,10,opt,name=orphaned,proto3" json:"orphaned,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -934,6 +936,13 @@ func (x *Mirror) GetLead() uint32 {
 func (x *Mirror) GetSamples() uint32 {
 	if x != nil {
 		return x.Samples
+	}
+	return 0
+}
+
+func (x *Mirror) GetOrphaned() int64 {
+	if x != nil {
+		return x.Orphaned
 	}
 	return 0
 }
@@ -1343,7 +1352,7 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\x05pages\x18\x01 \x01(\rR\x05pages\x12\x16\n" +
 	"\x06latest\x18\x02 \x01(\x03R\x06latest\x12!\n" +
 	"\fstart_failed\x18\x03 \x01(\bR\vstartFailed\x12%\n" +
-	"\x0ewitness_failed\x18\x04 \x01(\bR\rwitnessFailed\"\xf1\x01\n" +
+	"\x0ewitness_failed\x18\x04 \x01(\bR\rwitnessFailed\"\x8d\x02\n" +
 	"\x06Mirror\x12\x0e\n" +
 	"\x02of\x18\x01 \x01(\tR\x02of\x12\x1a\n" +
 	"\bdeclared\x18\x02 \x01(\bR\bdeclared\x12\x12\n" +
@@ -1353,7 +1362,9 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\tredirects\x18\x06 \x01(\rR\tredirects\x12\x1c\n" +
 	"\tcandidate\x18\a \x01(\tR\tcandidate\x12\x12\n" +
 	"\x04lead\x18\b \x01(\rR\x04lead\x12\x18\n" +
-	"\asamples\x18\t \x01(\rR\asamples\"\xd8\x02\n" +
+	"\asamples\x18\t \x01(\rR\asamples\x12\x1a\n" +
+	"\borphaned\x18\n" +
+	" \x01(\x03R\borphaned\"\xd8\x02\n" +
 	"\aSummary\x12-\n" +
 	"\x06status\x18\x01 \x01(\v2\x15.seine.FrontierStatusR\x06status\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x12\n" +
