@@ -126,13 +126,13 @@ func TestTrainRefusesTooLittle(t *testing.T) {
 }
 
 func TestReadRows(t *testing.T) {
-	rows, err := read("\ufeff{\"label\": \" Ｓpam.\", \"text\": \"a\", \"id\": 1}\r\n\r\n{\"Text\": \"\", \"label\": 1.0}\n{\"label\":true,\"text\":7}")
+	rows, err := read("\ufeff{\"label\": \" Ｓpam.\", \"text\": \"a\", \"id\": 1}\r\n\r\n# note\n{\"Text\": \"\", \"label\": 1.0}\n{\"label\":true,\"text\":7}")
 	if want := []Row{{"spam", "a"}, {"1", ""}, {"true", "7"}}; err != nil || !slices.Equal(rows, want) {
 		t.Errorf("got %v, %v", rows, err)
 	}
 	for line, cause := range map[string]string{
 		`{"text": "a"}`: `no "label"`, `{"label": "a", "text": null}`: `no "text"`, `{"label": " ", "text": "a"}`: "empty",
-		`{"label": ["a"], "text": "a"}`: "must be a string", `spam,hello`: "one object", `{"label": "a"`: "one object",
+		`{"label": ["a"], "text": "a"}`: "must be a string", `spam,hello`: "one object", `[{}]`: "array", `{"label": "a"`: "one object",
 	} {
 		if _, err := read("\n" + line); err == nil || !strings.HasPrefix(err.Error(), "rows:2: ") || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%s: %v", line, err)

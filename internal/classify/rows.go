@@ -20,8 +20,7 @@ type Row struct{ Label, Text string }
 func ReadRows(r *textfile.Reader) ([]Row, error) {
 	var rows []Row
 	for number, line := range r.Lines() {
-		// Joined files have a byte-order mark in the middle.
-		if line = strings.TrimSpace(strings.TrimPrefix(line, "\ufeff")); line == "" {
+		if line = strings.TrimSpace(line); line == "" || textfile.IsComment(line) || strings.HasPrefix(line, "//") {
 			continue
 		}
 		row, err := parseRow(line)
@@ -36,6 +35,9 @@ func ReadRows(r *textfile.Reader) ([]Row, error) {
 func parseRow(line string) (Row, error) {
 	const want = `each line must be one object such as {"label": "spam", "text": "..."}`
 	var fields struct{ Label, Text json.RawMessage }
+	if line[0] == '[' {
+		return Row{}, errors.New("this is a JSON array; write one object a line (jq -c '.[]' converts it)")
+	}
 	if line[0] != '{' {
 		return Row{}, errors.New(want)
 	}
