@@ -1,0 +1,108 @@
+package main
+
+import (
+	"fmt"
+	"html"
+	"io"
+	"net/http"
+	"slices"
+	"testing"
+	"time"
+)
+
+func (s *labSite) serveWith(uri, header, value, body string) {
+	s.handle(uri, func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set(header, value)
+		_, _ = io.WriteString(w, body)
+	})
+}
+
+func TestEveryKindOfLinkIsFollowed(t *testing.T) {
+	l := newLab(t)
+	s := l.site()
+	odd := []string{"/q?b=2&a=%7e+1&&c", "/q?x[]=1|2", "/wiki/Node.js"}
+	pages := append([]string{"/mapped", "/fed", "/framed", "/refreshed", "/next", "/a%20b", "/back/slash"}, odd...)
+	s.home(pages...)
+	s.serve("/", article("home", "", append(odd, "/atom", "/frames", "/stub", "/space", "/slash", "/static/chart.js")...))
+	s.serve("/sitemap.xml", s.URL+"/mapped\r\n")
+	s.serveWith("/atom", "Content-Type", "text/html", `<feed xmlns="http://www.w3.org/2005/Atom"><entry><link href="/fed"/></entry></feed>`)
+	s.serve("/frames", "<html><frameset><frame src=framed></frameset>")
+	s.handle("/stub", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/html")
+		w.Header().Set("Refresh", "0;url=/refreshed")
+	})
+	s.serveWith("/mapped", "Link", "</next>; rel=next", article("mapped", ""))
+	for uri, location := range map[string]string{"/space": "/a b", "/slash": `\back\slash#part`} {
+		s.handle(uri, func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Location", location)
+			w.WriteHeader(http.StatusFound)
+		})
+	}
+	l.crawl(s.URL)
+	l.same("indexed", l.indexed(), s.urls(append(pages, "/")...)...)
+	if slices.Contains(s.asked(), "/static/chart.js") {
+		t.Error("a script was fetched")
+	}
+}
+
+func TestRobotsHoldUnderAnyTypeAndAfterRedirects(t *testing.T) {
+	l := newLab(t)
+	s := l.site()
+	s.home("/secret", "/hop")
+	s.redirect("/hop", "/secret")
+	s.redirect("/robots.txt", "/rules")
+	s.serveWith("/rules", "Content-Type", "image/png", "User-agent: *\nDisallow: /secret\n")
+	l.crawl(s.URL)
+	l.same("requests", s.asked(), "/rules", "/", "/hop")
+}
+
+func TestOnlyOneSpellingOfADirectoryNeedWork(t *testing.T) {
+	l := newLab(t)
+	s := l.site()
+	working := []string{"/a/index.html", "/b/", "/c/index.html", "/d/"}
+	s.home(working...)
+	s.serve("/", article("home", "", "/a/", "/a/index.html", "/b/index.html", "/b/", "/c/", "/d/index.html", "/index.html"))
+	s.redirect("/c/", "/c/index.html")
+	s.redirect("/d/index.html", "/d/")
+	for _, command := range [][]string{{"crawl", "--delay", "0", s.URL}, {"recrawl", "--all"}, {"reindex"}} {
+		l.seine(command...)
+		l.same("after "+command[0], l.indexed(), s.urls(append(working, "/")...)...)
+	}
+}
+
+func TestSoft404sAreLeftOut(t *testing.T) {
+	l := newLab(t)
+	echoing, redirecting := l.site(), l.site()
+	for _, s := range []*labSite{echoing, redirecting} {
+		s.home("/real")
+		s.serve("/", article(s.URL, "", "/real", "/lost", "/old/page"))
+	}
+	echoing.handle("", func(w http.ResponseWriter, r *http.Request) {
+		fmt.Fprintf(w, "<title>Shop</title><p>Nothing lives at %s, so try the search.", html.EscapeString(r.URL.Path))
+	})
+	redirecting.redirect("", "/error")
+	redirecting.serve("/error", "<title>Page not found</title>We could not find that page.")
+	l.crawl(echoing.URL, redirecting.URL)
+	l.same("indexed", l.indexed(), append(echoing.urls("/", "/real"), redirecting.urls("/", "/real")...)...)
+	l.explains(redirecting.URL+"/error", "soft-404", "paths that it does not have")
+}
+
+func TestACalendarOfNamedDaysEnds(t *testing.T) {
+	l := newLab(t)
+	s := l.site()
+	const layout = "/day/2006/01/02"
+	s.serve("/", article("home", "", "/day/2024/01/01"))
+	s.handle("", func(w http.ResponseWriter, r *http.Request) {
+		day, err := time.Parse(layout, r.URL.Path)
+		if err != nil {
+			http.NotFound(w, r)
+			return
+		}
+		fmt.Fprintf(w, "<title>%s</title>No events today. <a href=%s>next</a> <a href=%s>last month</a>",
+			day.Format("Monday, 2 January 2006"), day.AddDate(0, 0, 1).Format(layout), day.AddDate(0, -1, 0).Format(layout))
+	})
+	l.crawl("--max-pages", "500", s.URL)
+	if n := len(s.asked()); n > 250 {
+		t.Errorf("the calendar cost %d requests", n)
+	}
+}
