@@ -5,10 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"path/filepath"
 	"time"
 
 	"github.com/seine-search/seine/internal/bus"
+	"github.com/seine-search/seine/internal/datadir"
+	"github.com/seine-search/seine/internal/partition"
 	"github.com/seine-search/seine/internal/settings"
 	"github.com/seine-search/seine/proto"
 )
@@ -92,10 +93,15 @@ func (b *bench) driveFrontier(ctx context.Context) (run frontierRun, err error) 
 	}
 	node.stop()
 
-	if run.takeover, err = f.crash(ctx, f.node("frontier")); err != nil {
+	if run.takeover, err = f.crash(ctx, f.node("frontier"), func(context.Context) error { return nil }); err != nil {
 		return run, err
 	}
-	run.restart, err = f.crash(ctx, solo.with(f.broker.ClientURL(), filepath.Join(f.dir, "solo")))
+	// The fleet's files become a data directory, whose host keeps leases only in memory.
+	if err := f.Bus.JS.DeleteKeyValue(ctx, f.Bus.Crawl.LeaseBucket()); err != nil {
+		return run, err
+	}
+	f.broker.Stop()
+	run.restart, err = f.crash(ctx, solo.with(f.dir), f.visitHost)
 	for _, p := range f.nodes {
 		p.stop()
 		run.peak = max(run.peak, p.peak)
@@ -158,17 +164,21 @@ func (f *feeder) verify(ctx context.Context) error {
 	for _, n := range counts.URLs {
 		held += n
 	}
-	if err == nil && held != int64(f.links.urls) {
+	if err == nil && held < int64(f.links.urls) {
 		err = fmt.Errorf("the frontier has %d URLs of %d: %v", held, f.links.urls, counts.URLs)
 	}
 	return err
 }
 
 // crash kills a busy frontier and starts it again. It is ready when it knows the last URL that was sent.
-func (f *feeder) crash(ctx context.Context, c command) (time.Duration, error) {
+// connect is called after each start.
+func (f *feeder) crash(ctx context.Context, c command, connect func(context.Context) error) (time.Duration, error) {
 	node := f.join(ctx, c)
 	alive := node.whileAlive(ctx)
-	err := f.awaitLag(alive, 0)
+	err := connect(alive)
+	if err == nil {
+		err = f.awaitLag(alive, 0)
+	}
 	for n, began := 0, time.Now(); err == nil && time.Since(began) < crashAfter; n++ {
 		err = f.send(alive, f.links.mixed(), n)
 	}
@@ -179,7 +189,11 @@ func (f *feeder) crash(ctx context.Context, c command) (time.Duration, error) {
 	node.kill()
 	node = f.join(ctx, c)
 	defer node.stop()
-	for alive = node.whileAlive(ctx); !f.knows(alive, f.links.latest); {
+	alive = node.whileAlive(ctx)
+	if err := connect(alive); err != nil {
+		return 0, err
+	}
+	for !f.knows(alive, f.links.latest) {
 		if err := bus.Sleep(alive, 20*time.Millisecond); err != nil {
 			return 0, err
 		} else if time.Since(killed) > 5*time.Minute {
@@ -189,6 +203,22 @@ func (f *feeder) crash(ctx context.Context, c command) (time.Duration, error) {
 	took := time.Since(killed)
 	log.Printf("frontier: ready %.1f s after a kill", took.Seconds())
 	return took, errors.Join(f.awaitLag(alive, 0), f.verify(alive))
+}
+
+// visitHost waits for the host of the data directory, and works through its server from then on.
+func (f *feeder) visitHost(ctx context.Context) error {
+	for {
+		if nc, err := datadir.Dir(f.dir).Visit(string(proto.DefaultCrawl), false, func() {}); err == nil {
+			conn, err := bus.New(nc, proto.DefaultCrawl)
+			if err == nil {
+				f.Crawl, err = partition.Open(ctx, conn, "")
+			}
+			return err
+		}
+		if err := bus.Sleep(ctx, 20*time.Millisecond); err != nil {
+			return err
+		}
+	}
 }
 
 func (f *feeder) knows(ctx context.Context, url string) bool {

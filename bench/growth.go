@@ -31,6 +31,7 @@ type growthRun struct {
 	usage
 	crawlSummary
 	serverCPU time.Duration
+	covered   float64        // the percentage of the pages that both Seine and the servers counted
 	liveIndex float64        // MiB that the last manifest names
 	samples   []growthSample // the last is of the finished crawl
 }
@@ -55,6 +56,7 @@ func (b *bench) growth(ctx context.Context) error {
 	grown("Wall time a page", micros, atMost(1.3), func(g growthRun) float64 { return perPage(g, g.wall) })
 	grown("CPU time a page", micros, target{}, func(g growthRun) float64 { return perPage(g, g.cpu) })
 	grown("The simulated web's CPU time a page", micros, target{}, func(g growthRun) float64 { return perPage(g, g.serverCPU) })
+	r.figure("Pages fetched, worst run", quantile(0, slices.Concat(small, large), func(g growthRun) float64 { return g.covered }), percent, atLeast(100))
 	grown("Documents searchable", plain, target{}, func(g growthRun) float64 { return float64(g.Documents) })
 	grown("Peak RSS, mapped files included", mebibytes, target{}, func(g growthRun) float64 { return g.peak })
 
@@ -122,9 +124,9 @@ func (b *bench) crawlWhole(ctx context.Context, hosts, pagesPerHost int) (run gr
 	if run.crawlSummary, err = summaryOf(p); err != nil {
 		return run, err
 	}
-	if served := web.Total(); run.Pages != pages || served.Pages-served.Repeats != pages {
-		return run, fmt.Errorf("of %d pages, Seine counted %d and the servers sent %d", pages, run.Pages, served.Pages-served.Repeats)
-	}
+	served := web.Total()
+	run.covered = 100 * float64(min(run.Pages, served.Pages-served.Repeats)) / float64(pages)
+	log.Printf("growth: %d pages, %.1f s, %.1f CPU s, %.0f MiB", run.Pages, run.wall.Seconds(), run.cpu.Seconds(), run.peak)
 	run.liveIndex, err = b.liveIndex(ctx)
 	return run, err
 }

@@ -24,7 +24,9 @@ func (b *bench) politeness(ctx context.Context) error {
 	r := &b.report
 	r.heading("%s simulated hosts, %s latency, default politeness", comma(b.hosts), latency)
 	// The gap runs from the end of a response, so a host can give a page in the gap and the latency together.
-	r.ratio("Pages", median(runs, func(p politeRun) float64 { return p.pages }), "allowed", float64(b.hosts)/(gap+latency).Seconds(), perSecond, atLeast(0.9))
+	allowed := float64(b.hosts) / (gap + latency).Seconds()
+	r.ratio("Pages", median(runs, func(p politeRun) float64 { return p.pages }), "allowed", allowed, perSecond, atLeast(0.9))
+	r.ratio("Requests", median(runs, func(p politeRun) float64 { return p.requests }), "allowed", allowed, perSecond, target{})
 	r.figure("Hosts with a broken gap, worst run", quantile(1, runs, func(p politeRun) float64 { return float64(p.wronged) }), plain, atMost(0))
 	r.figure("Shortest gap", quantile(0, runs, func(p politeRun) float64 { return p.shortest.Seconds() * 1e6 }), micros, target{})
 	r.figure("Cores busy", median(runs, func(p politeRun) float64 { return p.cores }), plain, target{})

@@ -10,7 +10,7 @@ import (
 )
 
 // hostsPerConnection leaves even the largest fleet more hosts than it can visit at once.
-const hostsPerConnection = 32
+const hostsPerConnection = 16
 
 func (b *bench) scaling(ctx context.Context) error {
 	r, alone := &b.report, 0.0
@@ -20,15 +20,16 @@ func (b *bench) scaling(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		pages := median(runs, func(p pace) float64 { return p.pages })
+		// A lone fetcher is longer over the first requests to each host, so a count of pages would flatter the ratio.
+		rate := median(runs, func(p pace) float64 { return p.requests })
 		switch fetchers {
 		case 1:
-			alone = pages
-			r.ratio("Pages, one fetcher", pages, "allowed", float64(b.connections)/latency.Seconds(), perSecond, target{})
+			alone = rate
+			r.ratio("Requests, one fetcher", rate, "allowed", float64(b.connections)/latency.Seconds(), perSecond, target{})
 		case 2:
-			r.ratio("Pages, two fetchers", pages, "one", alone, perSecond, target{})
+			r.ratio("Requests, two fetchers", rate, "one", alone, perSecond, target{})
 		default:
-			r.ratio("Pages, four fetchers", pages, "one", alone, perSecond, atLeast(3.5))
+			r.ratio("Requests, four fetchers", rate, "one", alone, perSecond, atLeast(3.5))
 			r.figure("Cores busy, four fetchers", median(runs, func(p pace) float64 { return p.cores }), plain, target{})
 		}
 	}
@@ -58,6 +59,6 @@ func (b *bench) crawlWith(ctx context.Context, fetchers int) (pace, error) {
 		return pace{}, err
 	}
 	p, err := b.measurePace(ctx, web, f.nodes...)
-	log.Printf("scaling: %d fetching: %.0f pages a second", fetchers, p.pages)
+	log.Printf("scaling: %d fetching: %.0f requests a second", fetchers, p.requests)
 	return p, err
 }

@@ -39,8 +39,9 @@ func (b *bench) simulate(hosts, pagesPerHost int, latency time.Duration) (*simul
 
 // pace is a steady crawl as the servers saw it.
 type pace struct {
-	pages float64 // distinct ones a second
-	cores float64 // that the crawl's processes kept busy
+	requests float64 // a second, robots.txt included and repeated pages not
+	pages    float64 // distinct ones a second
+	cores    float64 // that the crawl's processes kept busy
 }
 
 // measurePace waits for the first page and the warm-up, and then watches for a window of time.
@@ -48,12 +49,12 @@ func (b *bench) measurePace(ctx context.Context, web *simulatedWeb, crawlers ...
 	for _, p := range crawlers {
 		ctx = p.whileAlive(ctx)
 	}
-	look := func() (pages int, cpu time.Duration) {
+	look := func() (requests, pages int, cpu time.Duration) {
 		for _, p := range crawlers {
 			cpu += p.cpuSoFar()
 		}
 		total := web.Total()
-		return total.Pages - total.Repeats, cpu
+		return total.Requests - total.Repeats, total.Pages - total.Repeats, cpu
 	}
 	for began := time.Now(); web.Total().Pages == 0; {
 		if err := bus.Sleep(ctx, 100*time.Millisecond); err != nil {
@@ -65,12 +66,12 @@ func (b *bench) measurePace(ctx context.Context, web *simulatedWeb, crawlers ...
 	if err := bus.Sleep(ctx, b.warmup); err != nil {
 		return pace{}, err
 	}
-	pagesBefore, cpuBefore := look()
+	requestsBefore, pagesBefore, cpuBefore := look()
 	began := time.Now()
 	err := bus.Sleep(ctx, b.window)
-	pages, cpu := look()
+	requests, pages, cpu := look()
 	elapsed := time.Since(began).Seconds()
-	return pace{float64(pages-pagesBefore) / elapsed, (cpu - cpuBefore).Seconds() / elapsed}, err
+	return pace{float64(requests-requestsBefore) / elapsed, float64(pages-pagesBefore) / elapsed, (cpu - cpuBefore).Seconds() / elapsed}, err
 }
 
 // repeat takes a long measurement as many times as -runs says, and once by default.

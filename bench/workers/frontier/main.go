@@ -1,7 +1,7 @@
-// Frontier runs the frontier role alone, as the host of a data directory runs it: it knows that earlier
-// owners are dead, and does not wait for their leases to end.
+// Frontier hosts a data directory, with its embedded NATS server, and runs the frontier role alone.
+// The seine command would start a fetcher too.
 //
-//	frontier NATS-URL CACHE-DIR
+//	frontier DIR
 package main
 
 import (
@@ -11,10 +11,9 @@ import (
 	"os"
 	"os/signal"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/seine-search/seine/bench/internal/worker"
 	"github.com/seine-search/seine/internal/bus"
+	"github.com/seine-search/seine/internal/datadir"
 	"github.com/seine-search/seine/internal/node"
 	"github.com/seine-search/seine/internal/partition"
 	"github.com/seine-search/seine/proto"
@@ -23,12 +22,18 @@ import (
 func main() { worker.Main(run) }
 
 func run() error {
-	if len(os.Args) != 3 {
-		return errors.New("want NATS-URL CACHE-DIR")
+	if len(os.Args) != 2 {
+		return errors.New("want DIR")
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	nc, err := nats.Connect(os.Args[1])
+	dir := datadir.Dir(os.Args[1])
+	host, err := dir.Host()
+	if err != nil {
+		return err
+	}
+	defer host.Close()
+	nc, err := host.Connect()
 	if err != nil {
 		return err
 	}
@@ -38,11 +43,14 @@ func run() error {
 		return err
 	}
 	running, err := node.Start(ctx, node.Config{
-		Bus: conn, Roles: []proto.Role{proto.Frontier}, Dir: os.Args[2], Log: slog.Default(), Timing: partition.DefaultTiming(), Solo: true,
+		Bus: conn, Roles: []proto.Role{proto.Frontier}, Dir: dir.Cache(), Log: slog.Default(), Timing: partition.DefaultTiming(), Solo: true,
 		Open: func(ctx context.Context) (partition.Crawl, error) { return partition.Open(ctx, conn, "") },
 	})
 	if err != nil {
 		return err
+	}
+	if err := host.Invite(string(proto.DefaultCrawl)); err != nil {
+		return errors.Join(err, running.Stop())
 	}
 	select {
 	case <-ctx.Done():
