@@ -20,9 +20,10 @@ import (
 const (
 	// checkpointEvery bounds the log that a restart must replay.
 	checkpointEvery = 5 * time.Second
-	// tableMemory is shared among the partitions of a crawl, down to minTableMemory each.
-	tableMemory    = 256 << 20
-	minTableMemory = 64 << 20
+	// These are shared among the partitions of a crawl, down to minMemory each, and taken only as needed.
+	tableMemory = 128 << 20
+	linkMemory  = 256 << 20
+	minMemory   = 64 << 20
 )
 
 // Run owns this node's share of the sites until the context ends.
@@ -61,13 +62,13 @@ type state struct {
 }
 
 func open(ctx context.Context, p *partition.Partition, g *gauge) (*state, error) {
-	t, err := table.Open(p.Dir, table.Options{Format: book.Format, Memory: max(minTableMemory, tableMemory/int64(p.Layout.Partitions))})
+	t, err := table.Open(p.Dir, table.Options{Format: book.Format, Memory: max(minMemory, tableMemory/int64(p.Layout.Partitions))})
 	if err != nil {
 		return nil, err
 	}
 	now := time.Now()
 	options := book.Options{
-		Epoch: p.Restored.Epoch, Partitions: p.Layout.Partitions, Visit: p.Timing.Visit,
+		Epoch: p.Restored.Epoch, Partitions: p.Layout.Partitions, Visit: p.Timing.Visit, LinkMemory: max(minMemory, linkMemory/p.Layout.Partitions),
 		Fleet: !p.Solo, Since: p.Node.Joined, HandedOver: p.HandedOver() && !p.Solo, Quiet: quietFrom(p, now),
 	}
 	s := &state{
@@ -209,5 +210,6 @@ func (s *state) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.leaving = true
+	s.book.Close()
 	return s.table.Close()
 }

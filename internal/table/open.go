@@ -35,7 +35,7 @@ func Open(dir string, o Options) (*Table, error) {
 		FormatMajorVersion: pebble.FormatTableFormatV6,
 		DisableWAL:         true,
 		CacheSize:          o.Memory,
-		MemTableSize:       uint64(o.Memory / 8),
+		MemTableSize:       uint64(o.Memory / 4),
 		// Frequent checkpoints make many small files in level 0, which must not stall writes.
 		L0CompactionThreshold: 4, L0StopWritesThreshold: 64, MemTableStopWritesThreshold: 3,
 		// Every checkpoint holds a copy of the manifest.
@@ -96,7 +96,10 @@ func (t *Table) Snapshot(ctx context.Context) (partition.Snapshot, error) {
 }
 
 // Close drops whatever no snapshot holds.
-func (t *Table) Close() error { return t.db.Close() }
+func (t *Table) Close() error {
+	t.closeReader()
+	return t.db.Close()
+}
 
 // logger is quiet, since errors arrive as events.
 type logger struct{ dir string }

@@ -7,7 +7,6 @@ package table
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"iter"
 	"maps"
@@ -26,6 +25,11 @@ type Table struct {
 	dir     string
 	failure chan error // from Pebble's background work
 
+	// reader serves every Get until the next commit. Unlike Pebble's own Get, it keeps its files and blocks
+	// open for the next key, which is mostly near the last.
+	reader *pebble.Iterator
+	key    []byte
+
 	pending      map[string][]byte // nil deletes
 	pendingBytes int
 	changed      bool
@@ -37,15 +41,26 @@ func (t *Table) Get(key string) []byte {
 	if value, ok := t.pending[key]; ok {
 		return value
 	}
-	value, closer, err := t.db.Get([]byte(key))
-	if err != nil {
-		if !errors.Is(err, pebble.ErrNotFound) {
+	if t.reader == nil {
+		var err error
+		// Most keys that are asked for are absent, so the filters of the last level pay too.
+		if t.reader, err = t.db.NewIter(&pebble.IterOptions{UseL6Filters: true}); err != nil {
 			t.Fail(err)
+			return nil
 		}
+	}
+	if t.key = append(t.key[:0], key...); !t.reader.SeekPrefixGE(t.key) {
+		t.Fail(t.reader.Error())
 		return nil
 	}
-	defer closer.Close()
-	return append([]byte{}, value...)
+	return append([]byte{}, t.reader.Value()...)
+}
+
+func (t *Table) closeReader() {
+	if t.reader != nil {
+		t.Fail(t.reader.Close())
+		t.reader = nil
+	}
 }
 
 // Load decodes a key's value into record, and reports whether there was one.
@@ -91,9 +106,12 @@ func (t *Table) commit() {
 	if len(t.pending) == 0 {
 		return
 	}
-	batch := t.db.NewBatch()
+	t.closeReader()
+	batch := t.db.NewBatchWithSize(t.pendingBytes)
 	defer batch.Close()
-	for _, key := range slices.Sorted(maps.Keys(t.pending)) {
+	keys := slices.AppendSeq(make([]string, 0, len(t.pending)), maps.Keys(t.pending))
+	slices.Sort(keys)
+	for _, key := range keys {
 		if value := t.pending[key]; value == nil {
 			t.Fail(batch.Delete([]byte(key), nil))
 		} else {
@@ -101,8 +119,13 @@ func (t *Table) commit() {
 		}
 	}
 	t.Fail(batch.Commit(pebble.NoSync))
-	// A new map, since ranging over one that was once large stays slow.
-	t.pending, t.pendingBytes = map[string][]byte{}, 0
+	// Ranging over a map that was once large stays slow, so only one that was full is used again.
+	if t.pendingBytes > pendingLimit {
+		clear(t.pending)
+	} else {
+		t.pending = map[string][]byte{}
+	}
+	t.pendingBytes = 0
 }
 
 // Scan yields the keys from lower up to but not including upper, as they were when it began.

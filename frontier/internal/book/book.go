@@ -23,6 +23,7 @@ type Options struct {
 	Epoch      uint64
 	Partitions int
 	Visit      time.Duration // how long a fetcher may start requests for
+	LinkMemory int           // the most bytes for remembering links
 	// Fleet keeps the book at work between jobs. Otherwise it works only for jobs that began after Since.
 	Fleet bool
 	Since time.Time
@@ -63,6 +64,7 @@ func Open(t *table.Table, o Options, now time.Time) *Book {
 	b := &Book{
 		table: t, options: o, now: now, summary: &record.Summary{}, visits: map[uint64]*visit{}, sweeping: true,
 		hosts:      hostCache{byID: map[string]*host{}},
+		recent:     recentLinks{limit: o.LinkMemory},
 		timers:     map[string]*timerCursor{retryKey: {}, laterKey: {}, dueKey: {}},
 		ToFrontier: partition.NewOutbox[proto.FrontierBatch](proto.Frontier, o.Partitions),
 		ToFilter:   partition.NewOutbox[proto.FilterBatch](proto.Filter, o.Partitions),
@@ -76,6 +78,9 @@ func Open(t *table.Table, o Options, now time.Time) *Book {
 	b.bench.rescan()
 	return b
 }
+
+// Close frees the book's memory. The table stays the caller's.
+func (b *Book) Close() { b.recent.release() }
 
 // Apply folds in one entry of the log, and returns the number of records in it.
 func (b *Book) Apply(now time.Time, batch *proto.FrontierBatch) int {

@@ -56,7 +56,9 @@ func TestScope(t *testing.T) {
 			w := newWorld(t, web.get, c.change)
 			w.expectSame("requests", w.crawl(seed), append(c.want, seed)...)
 
-			w.configure(func(s *settings.Settings) { s.Scope, s.MaxDepth, s.Include, s.Exclude = settings.ScopeAll, -1, nil, nil })
+			w.configure(func(s *settings.Settings) {
+				s.Scope, s.MaxDepth, s.Include, s.Exclude = settings.ScopeAll, -1, nil, nil
+			})
 			w.expectSame("requests in all, once the scope is widened", append(w.crawl(), c.want...), beside, deep, www, above, sub, other)
 		})
 	}

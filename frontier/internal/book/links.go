@@ -22,23 +22,6 @@ const (
 	examples = 5
 )
 
-// recentLinks remembers, in fixed memory, links that would tell the book nothing new. Most links are such.
-// A slot holds the high bits of a hash and the least depth at which the link is known.
-type recentLinks [1 << 19]uint64
-
-const depthBits = 1<<8 - 1
-
-func (r *recentLinks) has(hash uint64, depth uint32) bool {
-	slot := r[hash%uint64(len(r))]
-	return slot&^depthBits == hash&^depthBits && uint32(slot&depthBits) <= depth
-}
-
-func (r *recentLinks) add(hash uint64, depth uint32) {
-	if depth <= depthBits {
-		r[hash%uint64(len(r))] = hash&^depthBits | uint64(depth)
-	}
-}
-
 // source is the fetched page on which a link within its site was found.
 type source struct {
 	page
@@ -55,7 +38,7 @@ func (b *Book) link(link *proto.Link, from *source) (news bool) {
 	// A URL that has all its anchors is remembered by itself, and any other with each anchor.
 	alone := xxhash.Sum64String(link.Url)
 	withAnchor := alone + 31*xxhash.Sum64String(link.Anchor)
-	if link.Modified == 0 && link.Hops == 0 && (b.recent.has(alone, depth) || b.recent.has(withAnchor, depth)) {
+	if link.Modified == 0 && link.Hops == 0 && (b.recent.has(withAnchor, depth) || b.recent.has(alone, depth)) {
 		return false
 	}
 	u := weburl.Trusted(link.Url)

@@ -61,7 +61,8 @@ func (w *world) open(dir string, owner uint64) {
 	t, err := table.Open(dir, table.Options{Format: Format, Memory: 8 << 20})
 	w.must(err)
 	w.t.Cleanup(func() { _ = t.Close() })
-	w.Book = Open(t, Options{Epoch: owner, Partitions: 1, Visit: 5 * time.Second, Since: w.now, Quiet: w.now}, w.now)
+	w.Book = Open(t, Options{Epoch: owner, Partitions: 1, LinkMemory: 1 << 20, Visit: 5 * time.Second, Since: w.now, Quiet: w.now}, w.now)
+	w.t.Cleanup(w.Close)
 	w.configure(func(*settings.Settings) {})
 }
 
