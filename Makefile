@@ -1,13 +1,20 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X main.version=$(VERSION)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build test race lint proto image up test-fleet
+.PHONY: build test race lint proto image up test-fleet test-browser dist
 
 build: ## Build bin/seine
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
 
 test: ## Run the tests; they need only Go
 	go test ./...
+
+test-browser: build ## Drive the console in headless Chromium, which must be installed
+	SEINE='$(CURDIR)/bin/seine' go test -C internal/console/browsertest -count=1 ./...
+
+dist: ## Build release archives and their checksums in dist/
+	go run ./tools/dist '$(VERSION)' $(PLATFORMS)
 
 race: ## Run the tests under the race detector, which needs a C compiler
 	CGO_ENABLED=1 go test -race -short -timeout 30m ./...
