@@ -1,13 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/spf13/cobra"
@@ -63,25 +67,63 @@ func (a *app) completeFlags(cmd *cobra.Command) (err error) {
 		if !open(f) {
 			continue
 		}
-		if _, list := f.Value.(pflag.SliceValue); !list && len(config[key]) != 1 {
-			return fmt.Errorf("%s: %s takes one value, not a list", a.config, key)
-		}
-		for _, value := range config[key] {
-			if f.Annotations[pathFlag] != nil && value != "" && value != "-" && !filepath.IsAbs(value) {
-				value = filepath.Join(filepath.Dir(a.config), value)
-			}
-			if err := setFlag(f, value); err != nil {
-				return fmt.Errorf("%s: %s: %w", a.config, key, err)
-			}
+		if err := configure(f, config[key], filepath.Dir(a.config)); err != nil {
+			return fmt.Errorf("%s: %s: %w", a.config, key, err)
 		}
 	}
 	return nil
 }
 
+// configure sets a flag from a configuration file in dir.
+func configure(f *pflag.Flag, values []string, dir string) (err error) {
+	if list, ok := f.Value.(pflag.SliceValue); ok && len(values) == 0 {
+		f.Changed = true
+		return list.Replace(nil)
+	} else if !ok && len(values) != 1 {
+		return errors.New("it takes one value, not a list")
+	}
+	for _, value := range values {
+		if value = strings.TrimSpace(value); f.Annotations[pathFlag] != nil {
+			if value, err = resolvePath(f, value, dir); err != nil {
+				return err
+			}
+		}
+		if err := setFlag(f, value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// resolvePath does for a path in a configuration file what a shell in that file's directory would.
+func resolvePath(f *pflag.Flag, value, dir string) (string, error) {
+	label, path := "", value
+	if form, _ := pflag.UnquoteUsage(f); strings.Contains(form, "=") { // such as CATEGORY=FILE
+		cut := strings.Index(value, "=") + 1
+		label, path = value[:cut], value[cut:]
+	}
+	switch {
+	case strings.ContainsFunc(path, unicode.IsControl):
+		return "", errors.New(`a path with backslashes needs single quotes, as in 'C:\temp\new'`)
+	case path == "" || path == "-" || filepath.IsAbs(path) || strings.Contains(path, "://"):
+		return value, nil
+	case strings.HasPrefix(path, "~/"):
+		home, err := os.UserHomeDir()
+		return label + filepath.Join(home, path[2:]), err
+	}
+	return label + filepath.Join(dir, path), nil
+}
+
 // setFlag is FlagSet.Set without the value in its error, since that may be a secret.
 func setFlag(f *pflag.Flag, value string) error {
 	f.Changed = true
-	return f.Value.Set(strings.TrimSpace(value))
+	err := f.Value.Set(strings.TrimSpace(value))
+	if bad, ok := errors.AsType[*strconv.NumError](err); ok {
+		return errors.New(cmp.Or(map[string]string{
+			"ParseBool": "it must be true or false", "ParseFloat": "it must be a number, such as 0.5", "ParseUint": "it must be a whole number from 0 up",
+		}[bad.Func], "it must be a whole number"))
+	}
+	return err
 }
 
 // readConfig reads a TOML file whose keys are the names of flags, of any command.
@@ -94,7 +136,7 @@ func readConfig(path string, root *cobra.Command) (map[string][]string, error) {
 	if err := toml.Unmarshal(data, &document); err != nil {
 		if at, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := at.Position()
-			return nil, fmt.Errorf(`%s:%d: %s (text and durations need quotes, as in delay = "2s")`, path, line, strings.TrimPrefix(err.Error(), "toml: "))
+			return nil, fmt.Errorf("%s:%d: %s", path, line, explainSyntax(data, at))
 		}
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -102,8 +144,10 @@ func readConfig(path string, root *cobra.Command) (map[string][]string, error) {
 	for _, cmd := range root.Commands() {
 		known = append(known, flagNames(cmd)...)
 	}
+	known = slices.DeleteFunc(known, func(name string) bool { return name == "config" || name == "help" })
 	config := map[string][]string{}
-	for written, value := range document {
+	for _, written := range slices.Sorted(maps.Keys(document)) {
+		value := document[written]
 		key := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(written)), "_", "-")
 		if _, section := value.(map[string]any); section {
 			return nil, fmt.Errorf("%s: there are no sections such as [%s]; each key is the name of a flag", path, written)
@@ -114,14 +158,40 @@ func readConfig(path string, root *cobra.Command) (map[string][]string, error) {
 		if _, twice := config[key]; twice {
 			return nil, fmt.Errorf("%s: %s is given twice", path, key)
 		}
-		values, list := value.([]any)
-		if !list {
-			values = []any{value}
-		}
-		config[key] = []string{}
-		for _, v := range values {
-			config[key] = append(config[key], fmt.Sprint(v))
+		if config[key], err = asTyped(value); err != nil {
+			return nil, fmt.Errorf("%s: %s: %w", path, key, err)
 		}
 	}
 	return config, nil
+}
+
+// explainSyntax names the look-alike characters that word processors and web pages bring, or else shows the forms.
+func explainSyntax(data []byte, fault *toml.DecodeError) string {
+	row, column := fault.Position()
+	if lines := strings.Split(string(data), "\n"); row <= len(lines) && column >= 1 && column <= len(lines[row-1]) {
+		if r, _ := utf8.DecodeRuneInString(lines[row-1][column-1:]); r > unicode.MaxASCII && !unicode.IsLetter(r) {
+			return fmt.Sprintf("%#U cannot stand outside quotes: type plain spaces, quotes and signs", r)
+		}
+	}
+	return strings.TrimPrefix(fault.Error(), "toml: ") +
+		` (each key is set once, in one of these forms: delay = "2s", forms = true, max-pages = 500, data = 'C:\crawl')`
+}
+
+// asTyped spells a TOML value, or each of a list, as it would be typed after a flag.
+func asTyped(value any) (texts []string, err error) {
+	values, list := value.([]any)
+	if !list {
+		values = []any{value}
+	}
+	for _, v := range values {
+		switch v := v.(type) {
+		case []any, map[string]any:
+			return nil, errors.New("a list may hold only text and numbers")
+		case float64:
+			texts = append(texts, strconv.FormatFloat(v, 'f', -1, 64))
+		default:
+			texts = append(texts, fmt.Sprint(v))
+		}
+	}
+	return texts, nil
 }

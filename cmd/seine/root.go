@@ -86,6 +86,7 @@ func (a *app) rootCommand() *cobra.Command {
 		}
 	}
 	root.AddCommand(a.versionCommand())
+	addCompletions(root)
 	return root
 }
 

@@ -78,7 +78,7 @@ func addSettingFlags(cmd *cobra.Command, except ...string) *settingFlags {
 	all.IntVar(&s.Shards, "shards", 0, "split a new crawl's index into `N` shards (default 1; on a fleet 4)")
 	all.IntVar(&s.Partitions, "partitions", 0, "split a new crawl's other state into `N` parts (default 1; on a fleet 6)")
 	all.StringVar(&s.Blobs, "blobs", "", "keep a new crawl's files in a `DIR` or at s3://bucket/prefix (default: in --data, or in NATS)")
-	markPaths(all, "ca", "blocklist", "classifier", "topic-core", "topic-attributes")
+	markPaths(all, "ca", "blocklist", "classifier", "topic-core", "topic-attributes", "harmful", "blobs")
 	all.VisitAll(func(flag *pflag.Flag) {
 		if !slices.Contains(except, flag.Name) {
 			f.flags.AddFlag(flag)

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/seine-search/seine/proto"
+)
+
+// addCompletions has a shell offer the values of flags that have few, and file names only where a file is wanted.
+func addCompletions(root *cobra.Command) {
+	choices := map[string][]string{
+		"scope": {"prefix", "host", "domain", "all"}, "log-format": {"text", "json"},
+		"match": {"all", "any", "plain"}, "sort": {"relevance", "date"}, "roles": {"all"},
+	}
+	for _, role := range proto.Roles() {
+		choices["roles"] = append(choices["roles"], string(role))
+	}
+	for state := 1; state < len(proto.State_name); state++ {
+		choices["state"] = append(choices["state"], proto.State(state).Name())
+	}
+	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
+	files := cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)
+	for _, cmd := range append(root.Commands(), root) {
+		if namesFile(cmd.Use) {
+			cmd.ValidArgsFunction = files
+		}
+		register := func(f *pflag.Flag) { // the flag exists, and is seen once
+			if form, _ := pflag.UnquoteUsage(f); namesFile(form) || f.Annotations[pathFlag] != nil {
+				_ = cmd.RegisterFlagCompletionFunc(f.Name, files)
+			} else if values, few := choices[f.Name]; few {
+				_ = cmd.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+			}
+		}
+		cmd.Flags().VisitAll(register)
+		cmd.PersistentFlags().VisitAll(register)
+	}
+}
+
+func namesFile(form string) bool {
+	return strings.Contains(form, "FILE") || strings.Contains(form, "RUN")
+}
