@@ -134,7 +134,7 @@ func (a *app) printDemo(d *demo, kept bool) {
 	a.printf("Crawled the sample web at %s\n\n", d.Site)
 	var rows [][]string
 	for _, u := range d.URLs {
-		rows = append(rows, []string{"", u.URL[len(d.Site)-1:], u.State, strings.ReplaceAll(u.Reason, d.Site, "/")})
+		rows = append(rows, []string{"", strings.Replace(u.URL, d.Site, "/", 1), u.State, strings.ReplaceAll(u.Reason, d.Site, "/")})
 	}
 	a.table(rows...)
 	a.printf("\n$ seine search %q\n\n", d.Query)

@@ -30,7 +30,8 @@ func formatters() template.FuncMap {
 		"sentence": sentence, "readable": readable, "isWeb": isWeb,
 		"hostOf": func(u string) string { return weburl.Trusted(u).Host() },
 		"spans":  spans, "shares": shares, "tone": tone, "failures": failures, "classes": responseClasses,
-		"list": func(items ...string) []string { return items },
+		"hasRules": func(robots string) bool { return strings.Contains(strings.TrimSpace(robots), "\n") },
+		"list":     func(items ...string) []string { return items },
 	}
 }
 
@@ -79,7 +80,7 @@ func seconds(s float64) string {
 // sentence gives a message that was written for a terminal its capital letter.
 func sentence(message string) string {
 	first, _, _ := strings.Cut(message, " ")
-	if first == "" || strings.ContainsFunc(strings.TrimSuffix(first, ":"), func(r rune) bool { return r < 'a' || r > 'z' }) {
+	if first == "" || strings.ContainsFunc(strings.TrimSuffix(first, ":"), func(r rune) bool { return r != '-' && !unicode.IsLower(r) || r > unicode.MaxASCII }) {
 		return message // it starts with a name, such as robots.txt
 	}
 	return strings.ToUpper(message[:1]) + message[1:]
@@ -104,6 +105,8 @@ func tone(state string) string {
 		return "good"
 	case "queued", "fetched":
 		return "busy"
+	case "duplicate", "folded", "mirror":
+		return "copy"
 	case "failed", "gone", "unreachable":
 		return "bad"
 	case "spam", "harmful", "off-topic", "blocked", "trap", "soft-404":

@@ -78,7 +78,7 @@ func (o overview) State() string {
 		return "paused"
 	case o.HeldBackBy != "":
 		return "slowed"
-	case o.Busy || o.Now.Requests > 0:
+	case o.Busy:
 		return "crawling"
 	}
 	return "idle"
@@ -104,7 +104,7 @@ func (o overview) Pipeline() (boxes []stageBox) {
 			box.Health = "down"
 		case stage.BehindSeconds > behind:
 			box.Health = "behind"
-		case box.Rate > 0 || stage.Lag > 0:
+		case box.Rate > 0 || stage.Lag > 0 || stage.Role == proto.Search:
 			box.Health = "working"
 		}
 		boxes = append(boxes, box)

@@ -22,7 +22,7 @@ func (s *Server) searchPage(w http.ResponseWriter, r *http.Request) error {
 	p := paramsOf(r)
 	page, status := searchPage{Request: s.searchRequest(p)}, http.StatusOK
 	source := cmp.Or(page.Request.Like, page.Request.Related)
-	page.Request.Facets, page.Request.RelatedTerms = page.Request.Related == "", source == ""
+	page.Request.Facets = page.Request.Related == ""
 	err := p.done()
 	if err == nil && source != "" {
 		page.Source, err = on(r.Context(), s.link, document(source))

@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	span   = 5 * time.Minute // that is remembered
-	lately = 5 * time.Second // over which the present rates are taken
+	span = 5 * time.Minute // that is remembered
+	// stretch is the time over which a rate is taken. Requests are counted in lumps, as each visit ends.
+	stretch = 10 * time.Second
 )
 
 // Rates are per second, over a stretch of time that ends At.
@@ -47,26 +48,32 @@ func (h *History) Add(at time.Time, status *control.Status) {
 	h.samples = append(h.samples, sample{at, status.Counts, status.Stages})
 }
 
-// All returns the rates between each sample and the next, the oldest first.
+// All returns the rates at each sample but the first, the oldest first.
 func (h *History) All() (all []Rates) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	for i := 1; i < len(h.samples); i++ {
-		all = append(all, between(h.samples[i-1], h.samples[i]))
+		all = append(all, h.ratesAt(i))
 	}
 	return all
 }
 
-// Lately returns the rates over the last few seconds.
+// Lately returns the rates at the latest sample.
 func (h *History) Lately() Rates {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if len(h.samples) < 2 {
 		return Rates{}
 	}
-	last := h.samples[len(h.samples)-1]
-	from := slices.IndexFunc(h.samples, func(s sample) bool { return last.at.Sub(s.at) <= lately })
-	return between(h.samples[min(from, len(h.samples)-2)], last)
+	return h.ratesAt(len(h.samples) - 1)
+}
+
+func (h *History) ratesAt(i int) Rates {
+	from := i - 1
+	for from > 0 && h.samples[i].at.Sub(h.samples[from-1].at) <= stretch {
+		from--
+	}
+	return between(h.samples[from], h.samples[i])
 }
 
 func between(from, to sample) Rates {

@@ -1,0 +1,178 @@
+package main
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/seine-search/seine/internal/broker"
+	"github.com/seine-search/seine/internal/textfile"
+)
+
+// served is a command that runs with a console until the test ends.
+type served struct {
+	*lab
+	url string
+
+	mu  sync.Mutex
+	log strings.Builder
+}
+
+func (s *served) Write(p []byte) (int, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.log.Write(p)
+}
+
+func (s *served) logged() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.log.String()
+}
+
+func (l *lab) serving(args ...string) *served {
+	l.Helper()
+	s, status := &served{lab: l}, make(chan int, 1)
+	ctx, interrupt := context.WithCancel(context.Background())
+	go func() { status <- newApp(s, s).execute(ctx, append(args, "--listen", "127.0.0.1:0", "--data", l.data)) }()
+	l.Cleanup(func() {
+		if interrupt(); <-status != 0 {
+			l.Errorf("seine %s failed: %s", args[0], s.logged())
+		}
+	})
+	l.await("the console", func() bool {
+		if match := regexp.MustCompile(`console is (?:at |open" url=)(\S+)`).FindStringSubmatch(s.logged()); match != nil {
+			s.url = match[1]
+		}
+		return s.url != "" || len(status) > 0
+	})
+	return s
+}
+
+func (s *served) ask(method, path, body, token string) (status int, answer string) {
+	s.Helper()
+	request, err := http.NewRequestWithContext(s.Context(), method, s.url+path, strings.NewReader(body))
+	s.must(err)
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := http.DefaultClient.Do(request)
+	s.must(err)
+	defer response.Body.Close()
+	data, err := io.ReadAll(response.Body)
+	s.must(err)
+	return response.StatusCode, string(data)
+}
+
+func (s *served) finds(query, url string) bool {
+	s.Helper()
+	status, answer := s.ask(http.MethodGet, "api/v1/search?q="+query, "", "")
+	if status != http.StatusOK {
+		s.Fatalf("a search failed: %d %s", status, answer)
+	}
+	return strings.Contains(answer, url)
+}
+
+func TestServeOutlastsTheCrawlBesideItAndFetchesSeeds(t *testing.T) {
+	l := newLab(t)
+	first, second := l.site(), l.site()
+	first.serve("/", article("first", "walrus"))
+	second.serve("/", article("second", "", "/deeper"))
+	second.serve("/deeper", article("deeper", "narwhal"))
+	crawl := l.spawn("crawl", "--delay", "0", "--watch", first.URL)
+	l.await("the crawl to start", func() bool { return len(first.requests()) > 0 })
+	s := l.serving("serve")
+	l.await("the first site", func() bool { return s.finds("walrus", first.URL) })
+
+	l.must(crawl.Process.Kill())
+	if !s.finds("walrus", first.URL) {
+		t.Error("the page was lost with the process that crawled it")
+	}
+	s.ask(http.MethodPost, "api/v1/seeds", `{"entries": ["`+second.URL+`"]}`, "")
+	l.await("the second site", func() bool { return s.finds("narwhal", second.URL+"/deeper") })
+}
+
+func TestSecretsStayOutOfWhatIsShownAndArchived(t *testing.T) {
+	const token, key = "token-that-is-a-secret", "key-that-is-a-secret"
+	l := newLab(t)
+	site := l.site()
+	site.serve("/", article("home", "walrus"))
+	s := l.serving("crawl", "--delay", "0", "--watch", "--verbose", "--token", token, "--public-search", "--header", "X-Key: "+key, site.URL)
+	l.await("the page", func() bool { return s.finds("walrus", site.URL) })
+	if status, _ := s.ask(http.MethodGet, "api/v1/status", "", ""); status != http.StatusUnauthorized {
+		t.Errorf("the status is open to the public: %d", status)
+	}
+	l.crawl() // which ends once the archive is written
+	shown := map[string]string{"status": l.seine("status", "--json"), "explain": l.seine("explain", site.URL), "help": l.seine("serve", "--token", token, "--help")}
+	for _, path := range []string{"", "fleet", "metrics", "api/v1/status", "api/v1/hosts/" + site.Listener.Addr().String()} {
+		_, shown["/"+path] = s.ask(http.MethodGet, path, "", token)
+	}
+	shown["the log"], shown["the archive"] = s.logged(), l.archiveText()
+	for where, text := range shown {
+		if text == "" || strings.Contains(text, "a-secret") {
+			t.Errorf("%s is empty or holds a secret", where)
+		}
+	}
+}
+
+func (l *lab) archiveText() string {
+	var text strings.Builder
+	l.must(filepath.WalkDir(l.data, func(path string, _ os.DirEntry, _ error) error {
+		if !strings.HasSuffix(path, ".warc.gz") || !strings.Contains(path, "blobs") {
+			return nil
+		}
+		data, err := textfile.ReadAll(path)
+		text.Write(data)
+		return err
+	}))
+	return text.String()
+}
+
+func TestANodeIsAliveBeforeItsCrawlIsMade(t *testing.T) {
+	l := newLab(t)
+	server, err := broker.Start(broker.Options{Dir: t.TempDir()})
+	l.must(err)
+	t.Cleanup(server.Stop)
+	s := l.serving("node", "--nats", server.ClientURL())
+	l.seine("health", s.url)
+	if status, _, stderr := l.attempt("health", s.url+"readyz"); status != 1 || !strings.Contains(stderr, "503") {
+		t.Errorf("ready with no crawl: exit %d: %s", status, stderr)
+	}
+	site := l.site()
+	site.serve("/", article("home", "walrus"))
+	l.crawl("--nats", server.ClientURL(), "--partitions", "1", "--shards", "1", site.URL)
+	if l.seine("health", s.url+"readyz"); !s.finds("walrus", site.URL) {
+		t.Error("the node does not serve the crawl")
+	}
+}
+
+func TestListeningMistakesGetOneLine(t *testing.T) {
+	l := newLab(t)
+	taken, gone := l.site(), l.site()
+	gone.Close()
+	for _, c := range []struct {
+		line   string
+		status int
+		want   string
+	}{
+		{"serve --listen :0", 2, "SEINE_TOKEN"},
+		{"serve --listen 127.0.0.1:0 --token short", 2, "16 characters"},
+		{"serve --listen http://localhost:8080/", 2, "a host and a port"},
+		{"serve --listen 127.0.0.1:0 --server-name https://search.test/", 2, "host name alone"},
+		{"serve --listen 127.0.0.1:0", 1, "no crawl"},
+		{"crawl " + taken.URL + " --listen " + taken.Listener.Addr().String(), 1, "another address"},
+		{"health " + taken.URL, 1, "404"},
+		{"health " + gone.URL, 1, "--listen"},
+	} {
+		if status, _, stderr := l.attempt(strings.Fields(c.line)...); status != c.status || !strings.Contains(stderr, c.want) || strings.Count(stderr, "\n") != 1 {
+			t.Errorf("%s: exit %d: %s", c.line, status, stderr)
+		}
+	}
+	if _, err := os.Stat(l.data); err == nil {
+		t.Error("a mistake left a data directory behind")
+	}
+}
