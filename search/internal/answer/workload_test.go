@@ -9,7 +9,6 @@ import (
 
 	"github.com/seine-search/seine/internal/shard"
 	"github.com/seine-search/seine/proto"
-	"github.com/seine-search/seine/search/internal/rank"
 )
 
 // TestWorkload is Seine's side of the query benchmark in bench/, which cannot import this package.
@@ -33,7 +32,7 @@ func TestWorkload(t *testing.T) {
 	reader, err := shard.Open(dir, commit.Files, commit.Meta, nil)
 	must(t, err)
 	defer reader.Close()
-	index := (&testIndex{readers: []*shard.Reader{reader}, model: rank.Default()}).open()
+	index := (&testIndex{readers: []*shard.Reader{reader}}).open()
 
 	type timing struct {
 		Kind string        `json:"kind"`
