@@ -25,7 +25,8 @@ func (b *bench) scaling(ctx context.Context) error {
 		switch fetchers {
 		case 1:
 			alone = rate
-			r.ratio("Requests, one fetcher", rate, "allowed", float64(b.connections)/latency.Seconds(), perSecond, target{})
+			// A lone fetcher that leaves its connections idle would make the other ratios meaningless.
+			r.ratio("Requests, one fetcher", rate, "allowed", float64(b.connections)/latency.Seconds(), perSecond, atLeast(0.8))
 		case 2:
 			r.ratio("Requests, two fetchers", rate, "one", alone, perSecond, target{})
 		default:
