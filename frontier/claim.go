@@ -3,6 +3,7 @@ package frontier
 import (
 	"context"
 	"encoding/json"
+	"time"
 
 	"github.com/seine-search/seine/frontier/internal/book"
 )
@@ -18,7 +19,7 @@ func (s *state) settleClaim(ctx context.Context) error {
 	s.mu.Lock()
 	limit, claim := s.configured.MaxPages, s.book.Claim()
 	release := !claim.Starved && claim.Granted > claim.Used && (claim.Idle || limit != s.claimedUnder)
-	if limit == 0 || s.leaving || !s.Held() || !s.replayed || !claim.Starved && !release && limit == s.claimedUnder {
+	if limit == 0 || s.leaving || !s.Held() || !s.replayed || s.awaitsOldVisits() || !claim.Starved && !release && limit == s.claimedUnder {
 		s.mu.Unlock()
 		return nil
 	}
@@ -44,6 +45,11 @@ func (s *state) settleClaim(ctx context.Context) error {
 		s.mu.Unlock()
 	}
 	return err
+}
+
+// awaitsOldVisits reports whether a dead owner's visits may still be spending the claim.
+func (s *state) awaitsOldVisits() bool {
+	return s.configured.MaxPages > 0 && time.Now().Before(s.quiet)
 }
 
 // nextClaim takes a part of what is free, and a smaller one as that runs out, so that other partitions get their turn.

@@ -198,7 +198,7 @@ func (s *state) Describe(ctx context.Context, status *proto.PartitionStatus) {
 	if status.Busy = true; s.leaving {
 		return
 	}
-	status.Busy = unsettled || s.sending || s.book.Busy()
+	status.Busy = unsettled || s.awaitsOldVisits() || s.sending || s.book.Busy()
 	status.Frontier = s.book.Status()
 	status.Frontier.Reviewing = status.Frontier.Reviewing || s.sending
 	if s.book.Waiting() {

@@ -38,24 +38,30 @@ func (f *fleet) awaitSilence() {
 func TestMaxPagesHoldsAcrossPartitionsAndATakeover(t *testing.T) {
 	t.Parallel()
 	const limit = 150
-	for name, killAt := range map[string]int{"early": limit / 4, "as the pages run out": limit - 15} {
+	web := simweb.Config{Hosts: 9, PagesPerHost: 60, TextBytes: 300}
+	for name, roles := range map[string][]proto.Role{"a frontier": {proto.Frontier}, "a frontier and a fetcher": {proto.Frontier, proto.Fetcher}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			f := newFleet(t, simweb.Config{Hosts: 9, PagesPerHost: 60, TextBytes: 300}, func(s *settings.Settings) { s.MaxPages = limit })
-			f.start(allBut(proto.Frontier)...)
-			doomed := f.start(proto.Frontier)
-			f.start(proto.Frontier)
+			f := newFleet(t, web, func(s *settings.Settings) { s.MaxPages = limit })
+			f.start(allBut(roles...)...)
+			doomed := f.start(roles...)
+			f.start(roles...)
 			f.seed()
-			f.awaitPages(killAt)
+			f.awaitPages(limit * 2 / 3)
 			doomed.kill()
-			f.mustIndex(limit)
+			// A fetcher can die between handing in some pages and telling the frontier of them.
+			most := limit + (len(roles)-1)*web.Hosts*int(1+f.Timing.Visit/delay)
+			got := len(f.finish())
+			if t.Log("pages:", got); got < limit || got > most {
+				t.Errorf("the index has %d pages, want from %d to %d", got, limit, most)
+			}
 		})
 	}
 }
 
 func TestANodeThatIsCutOffStopsFetching(t *testing.T) {
 	t.Parallel()
-	web := simweb.Config{Hosts: 4, PagesPerHost: 60, TextBytes: 300}
+	web := simweb.Config{Hosts: 4, PagesPerHost: 40, TextBytes: 300}
 	f := newFleet(t, web, func(*settings.Settings) {})
 	lost := f.start(proto.Roles()...)
 	f.seed()
@@ -74,7 +80,7 @@ func TestANodeThatIsCutOffStopsFetching(t *testing.T) {
 // The second owner leaves at once, so the wait for the first one's visits falls to the third.
 func TestAHandoverAfterACrashKeepsTheDelay(t *testing.T) {
 	t.Parallel()
-	web := simweb.Config{Hosts: 2, PagesPerHost: 90, Fanout: 90, TextBytes: 300}
+	web := simweb.Config{Hosts: 2, PagesPerHost: 70, Fanout: 70, TextBytes: 300}
 	f := newFleet(t, web, func(s *settings.Settings) { s.Partitions = 1 })
 	f.Timing.Visit = 2 * f.Timing.Lease
 	f.start(allBut(proto.Frontier)...)
