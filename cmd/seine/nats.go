@@ -108,7 +108,7 @@ func newBus(nc *nats.Conn, crawl string, log *slog.Logger) (*bus.Conn, error) {
 	var last atomic.Int64 // one cause stalls many operations
 	conn.Stalled = func(err error) {
 		if now := time.Now().Unix() / 10; last.Swap(now) != now {
-			log.Warn("NATS or the blob store keeps failing; will keep trying", "cause", err)
+			log.Warn("NATS or the blob store keeps failing, as when a server is down or its disk is full; will keep trying", "cause", err)
 		}
 	}
 	return conn, nil

@@ -2,6 +2,7 @@ package control
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"maps"
 	"slices"
@@ -139,8 +140,11 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		status.Documents += p.Documents
 	}
 	status.Counts = countsOf(tally)
+	if slices.ContainsFunc(status.Stages, Stage.lacksOwners) && !c.natsTakesWrites(ctx) {
+		status.warn("NATS stores no messages: see that most of its servers are up and, if one's disk is full, make room and restart it")
+	}
 	for _, stage := range status.Stages {
-		if stage.Nodes > 0 && stage.Owned < stage.Partitions {
+		if stage.lacksOwners() {
 			status.warn("%d of the %d partitions of the %s have no owner", stage.Partitions-stage.Owned, stage.Partitions, stage.Role)
 		}
 		if stage.SetAside > 0 {
@@ -148,6 +152,19 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		}
 	}
 	return status, nil
+}
+
+func (s Stage) lacksOwners() bool { return s.Nodes > 0 && s.Owned < s.Partitions }
+
+// natsTakesWrites tries one, on a key that soon expires. A server whose disk is full still answers reads.
+func (c *Client) natsTakesWrites(ctx context.Context) bool {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	leases, err := c.Bus.Bucket(ctx, c.Bus.Crawl.LeaseBucket())
+	if err == nil {
+		_, err = leases.Update(ctx, "probe", func([]byte) ([]byte, error) { return []byte(rand.Text()), nil })
+	}
+	return err == nil
 }
 
 // FleetStatus is the part of a Status that is known before the crawl has been made: the nodes and their roles.
