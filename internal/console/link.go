@@ -16,7 +16,7 @@ var errNoCrawl = problemf(http.StatusServiceUnavailable, "the crawl is not open 
 type crawl struct {
 	*control.Client
 	ctx    context.Context
-	report cached[*control.Report]
+	report cached[control.Report]
 }
 
 // link holds the present connection. On a data directory there is a gap between two of them whenever the process

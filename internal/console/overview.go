@@ -44,12 +44,10 @@ func (s *Server) overview(ctx context.Context, c *crawl) (overview, error) {
 		return overview{}, err
 	}
 	o := overview{Status: status, Now: s.history.Lately()}
-	// The page is wanted most when something is wrong, so it goes without the criteria rather than wait or fail.
+	// The page is wanted most when something is wrong, so it shows old criteria, or none, rather than wait or fail.
 	brief, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	if report, err := c.report.get(brief, c.ctx, func(ctx context.Context) (*control.Report, error) { return c.Report(ctx, 0) }); err == nil {
-		o.Report = report
-	}
+	o.Report = c.report.get(brief, c.ctx, func(ctx context.Context) (*control.Report, error) { return c.Report(ctx, 0) })
 
 	var ages []time.Duration
 	pages := []chart.Series{{Name: "pages"}}
