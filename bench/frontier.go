@@ -25,9 +25,9 @@ const (
 type intake struct{ perSecond, perCPUSecond float64 }
 
 type frontierRun struct {
-	fill, lastTenth, mixed intake
-	peak, disk             float64
-	restart, takeover      time.Duration
+	fill, lastTenth, mixed, cold intake
+	peak, disk                   float64
+	restart, takeover            time.Duration
 }
 
 func (b *bench) frontier(ctx context.Context) error {
@@ -42,6 +42,7 @@ func (b *bench) frontier(ctx context.Context) error {
 	}
 	figure("Links checked, a tenth of them new", perSecond, atLeast(200_000), func(f frontierRun) float64 { return f.mixed.perSecond })
 	figure("The same, for each CPU second", perSecond, target{}, func(f frontierRun) float64 { return f.mixed.perCPUSecond })
+	figure("The same, in a new process", perSecond, target{}, func(f frontierRun) float64 { return f.cold.perSecond })
 	figure("Links checked, all new", perSecond, target{}, func(f frontierRun) float64 { return f.fill.perSecond })
 	figure("The same, for each CPU second", perSecond, target{}, func(f frontierRun) float64 { return f.fill.perCPUSecond })
 	figure("The same, last tenth of the URLs", perSecond, target{}, func(f frontierRun) float64 { return f.lastTenth.perSecond })
@@ -73,8 +74,7 @@ func (b *bench) driveFrontier(ctx context.Context) (run frontierRun, err error) 
 	defer fleet.close()
 	f := &feeder{fleet, newLinkSource(b.urls / urlsPerHost), proto.Partition{Role: proto.Frontier}}
 
-	// Each phase has a process of its own, so that it has a profile of its own.
-	node := f.join(ctx, f.node("frontier").in(b.profile("frontier-new")...))
+	node := f.join(ctx, f.node("frontier").in(b.profile("frontier")...))
 	first, err := f.measure(ctx, node, f.links.allNew, b.urls/10*9)
 	if err != nil {
 		return run, err
@@ -83,12 +83,15 @@ func (b *bench) driveFrontier(ctx context.Context) (run frontierRun, err error) 
 		return run, err
 	}
 	run.fill = intake{1 / (0.9/first.perSecond + 0.1/run.lastTenth.perSecond), 1 / (0.9/first.perCPUSecond + 0.1/run.lastTenth.perCPUSecond)}
+	if run.mixed, err = f.measure(ctx, node, f.links.mixed, b.urls/4); err != nil {
+		return run, err
+	}
 	node.stop()
 	if run.disk, err = checkpointSize(ctx, f.Crawl, proto.Frontier); err != nil {
 		return run, err
 	}
-	node = f.join(ctx, f.node("frontier").in(b.profile("frontier-mixed")...))
-	if run.mixed, err = f.measure(ctx, node, f.links.mixed, b.urls/4); err != nil {
+	node = f.join(ctx, f.node("frontier").in(b.profile("frontier-cold")...))
+	if run.cold, err = f.measure(ctx, node, f.links.mixed, b.urls/20); err != nil {
 		return run, err
 	}
 	node.stop()
