@@ -112,7 +112,7 @@ func (s *scanner) locate(err error) error {
 }
 
 func cutShort(err error) error {
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		return errCutShort
 	}
 	return err
@@ -149,7 +149,7 @@ func (s *source) Read(p []byte) (n int, err error) {
 				return 0, io.EOF
 			}
 			s.member = s.position()
-			if s.err = s.gzip.Reset(s.buffered); s.err == io.EOF && s.position() > s.member {
+			if s.err = s.gzip.Reset(s.buffered); errors.Is(s.err, io.EOF) && s.position() > s.member {
 				s.err = errCutShort
 			}
 			if s.err != nil {
@@ -158,7 +158,7 @@ func (s *source) Read(p []byte) (n int, err error) {
 			s.gzip.Multistream(false)
 		}
 		n, err = s.gzip.Read(p)
-		if s.inMember = err != io.EOF; s.inMember {
+		if s.inMember = !errors.Is(err, io.EOF); s.inMember {
 			s.err = err
 		}
 	}

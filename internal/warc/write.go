@@ -131,7 +131,8 @@ func newWriter(dst []byte) *writer {
 
 func (w *writer) finish() []byte {
 	const keep = 1 << 20
-	dst := append(w.dst, w.out...)
+	dst := w.dst
+	dst = append(dst, w.out...)
 	if w.dst, w.out = nil, w.out[:0]; cap(w.out) > keep {
 		w.out = nil
 	}

@@ -48,7 +48,7 @@ func archive() []byte {
 func readAll(data []byte, maxBody int) (records []*Record, err error) {
 	for r := NewReader(bytes.NewReader(data), maxBody); ; {
 		record, err := r.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return records, nil
 		}
 		if err != nil {
