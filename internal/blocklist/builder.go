@@ -3,6 +3,7 @@ package blocklist
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
@@ -15,6 +16,7 @@ type Builder struct {
 	// Keys are kept by their first byte, so that growing never copies them all at once.
 	buckets [256][]uint64
 	shapes  shapes
+	added   int
 }
 
 // Add adds the rules of one line: a domain, host:port, an IP address, a CIDR range, a URL prefix,
@@ -30,9 +32,9 @@ func (b *Builder) Add(line string) error {
 }
 
 // AddFile adds every line of r. A bad line is passed to bad, with its file and line number, and skipped.
-// The error is that of reading.
+// So is word of a file that adds nothing, as a failed download leaves. The error is that of reading.
 func (b *Builder) AddFile(r *textfile.Reader, bad func(error)) error {
-	adblock := false
+	adblock, before := false, b.added
 	for line := range r.Scan() {
 		text := strings.TrimFunc(line.Text, isBlank)
 		adblock = adblock || isAdblockHeader(text)
@@ -48,6 +50,9 @@ func (b *Builder) AddFile(r *textfile.Reader, bad func(error)) error {
 		if err != nil && bad != nil {
 			bad(r.At(line.Number, err))
 		}
+	}
+	if b.added == before && r.Err() == nil && bad != nil {
+		bad(fmt.Errorf("%s: the list has no entry, so it blocks nothing", r.Name()))
 	}
 	return r.Err()
 }
@@ -86,6 +91,7 @@ func (b *Builder) addRange(p netip.Prefix) {
 }
 
 func (b *Builder) put(key uint64) {
+	b.added++
 	b.buckets[key>>56] = append(b.buckets[key>>56], key)
 }
 

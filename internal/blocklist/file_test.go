@@ -58,6 +58,12 @@ func TestBadLinesAreNamedAndSkipped(t *testing.T) {
 	}
 }
 
+func TestAnEmptyListIsNamed(t *testing.T) {
+	if _, bad := readText(t, "# the download failed\n"); len(bad) != 1 || !strings.Contains(bad[0], "list.txt: the list has no entry") {
+		t.Errorf("got %q", bad)
+	}
+}
+
 func TestPatternsOfAnAdblockFileAreNotDomains(t *testing.T) {
 	list, bad := readText(t, "[Adblock Plus 2.0]\n.ads\n_ad_\n.com/ad/\nbanner*.gif\n||a.test^\nb.test\n")
 	_, a := list.Host("a.test")
