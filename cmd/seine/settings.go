@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -161,6 +162,7 @@ func (f *settingFlags) loadBlocklists(warn func(error)) error {
 	}
 	data, err := builder.Build().MarshalBinary()
 	f.given.Blocklist = f.attach(data)
+	runtime.GC() // or the builder's memory would count as live, and set how far the crawl's heap may grow
 	return err
 }
 

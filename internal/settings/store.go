@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/seine-search/seine/internal/bus"
 	"github.com/seine-search/seine/storage"
@@ -84,7 +83,13 @@ func Attachment(ctx context.Context, blobs storage.Store, name string) ([]byte, 
 		return nil, err
 	}
 	defer blob.Close()
-	data, err := io.ReadAll(blob)
+	// A blocklist is large, and a buffer that grew to fit it would take twice the memory.
+	var buffer bytes.Buffer
+	if listed, err := blobs.List(ctx, name); err == nil && len(listed) == 1 {
+		buffer.Grow(int(listed[0].Size) + bytes.MinRead)
+	}
+	_, err = buffer.ReadFrom(blob)
+	data := buffer.Bytes()
 	if err == nil && AttachmentName(data) != name {
 		err = fmt.Errorf("%s is %w", name, storage.ErrDamaged)
 	}
