@@ -150,6 +150,19 @@ func TestDamageIsNeverReadAsARecord(t *testing.T) {
 	}
 }
 
+func TestAMemberThatDamageMadeLongerGivesNoRecord(t *testing.T) {
+	for _, extra := range []string{"\r\n\r\n", "junk and more"} {
+		var file bytes.Buffer
+		w := gzip.NewWriter(&file)
+		_, _ = io.WriteString(w, record("response", "", "HTTP/1.1 200 OK\r\n\r\nabc")+extra)
+		w.Close()
+		file.Bytes()[file.Len()-8]++ // the CRC
+		if records, err := readAll(file.Bytes(), 10); len(records) != 0 || err == nil {
+			t.Errorf("with %q: %d records, %v", extra, len(records), err)
+		}
+	}
+}
+
 func TestSniffRefusesOtherFiles(t *testing.T) {
 	var compressed bytes.Buffer
 	w := gzip.NewWriter(&compressed)

@@ -18,7 +18,10 @@ const (
 	bufferSize = 64 << 10
 )
 
-var errCutShort = fmt.Errorf("the file is cut short: %w", io.ErrUnexpectedEOF)
+var (
+	errCutShort  = fmt.Errorf("the file is cut short: %w", io.ErrUnexpectedEOF)
+	errLongBlock = errors.New("its block is longer than its Content-Length")
+)
 
 // Sniff reports whether a file that starts with head is a WARC file, compressed or not. 4 KiB are enough.
 func Sniff(head []byte) bool {
@@ -48,10 +51,7 @@ func newScanner(r io.Reader) *scanner {
 // begin reads the next record's header. At the end of the file it returns io.EOF.
 func (s *scanner) begin() (http.Header, error) {
 	s.count++
-	next, err := s.in.Peek(1)
-	for ; err == nil && (next[0] == '\r' || next[0] == '\n'); next, err = s.in.Peek(1) {
-		_, _ = s.in.Discard(1)
-	}
+	err := s.skipLineEnds()
 	if s.offset = s.source.member; s.source.gzip == nil {
 		s.offset = s.source.position() - int64(s.in.Buffered())
 	}
@@ -97,10 +97,31 @@ func (s *scanner) end() (closed bool, err error) {
 	if err != nil && err != io.EOF {
 		return false, err
 	}
-	if len(next) == 0 || next[0] == '\r' || next[0] == '\n' || next[0] == magic[0] {
-		return bytes.HasPrefix(next, []byte(recordEnd)), nil
+	if len(next) > 0 && next[0] != '\r' && next[0] != '\n' && next[0] != magic[0] {
+		return false, errLongBlock
 	}
-	return false, errors.New("its block is longer than its Content-Length")
+	if closed = bytes.HasPrefix(next, []byte(recordEnd)); s.source.gzip == nil {
+		return closed, nil
+	}
+	// Damage can make a member longer, and so put off its CRC. Only another record may follow in it.
+	if err = s.skipLineEnds(); err == nil {
+		if next, err = s.in.Peek(len(magic)); err == nil && string(next) != magic {
+			err = errLongBlock
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return closed, err
+}
+
+func (s *scanner) skipLineEnds() error {
+	for {
+		if next, err := s.in.Peek(1); err != nil || next[0] != '\r' && next[0] != '\n' {
+			return err
+		}
+		_, _ = s.in.Discard(1)
+	}
 }
 
 // locate says which record an error is in.
