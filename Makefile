@@ -2,7 +2,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X main.version=$(VERSION)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build test race lint proto image up test-fleet test-browser dist
+.PHONY: build test race lint proto image up test-fleet test-browser dist rankings
 
 build: ## Build bin/seine
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
@@ -24,6 +24,9 @@ lint: bin/golangci-lint ## Check formatting, types and style
 	go build ./...
 	go vet ./...
 	bin/golangci-lint run ./...
+
+rankings: build ## Print the table of docs/ranking.md: make rankings COLLECTIONS=DIR
+	@tools/rankings.sh bin/seine "$(COLLECTIONS)"
 
 proto: bin/buf ## Regenerate the protobuf code
 	bin/buf generate

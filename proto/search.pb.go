@@ -2310,8 +2310,10 @@ type ShardRequest_Inspect struct {
 	IdHashes []uint64               `protobuf:"fixed64,1,rep,packed,name=id_hashes,json=idHashes,proto3" json:"id_hashes,omitempty"`
 	Vector   bool                   `protobuf:"varint,2,opt,name=vector,proto3" json:"vector,omitempty"`
 	// The vector covers only the start of a long text, and has words.
-	Sample        bool `protobuf:"varint,3,opt,name=sample,proto3" json:"sample,omitempty"`
-	Links         bool `protobuf:"varint,4,opt,name=links,proto3" json:"links,omitempty"`
+	Sample bool `protobuf:"varint,3,opt,name=sample,proto3" json:"sample,omitempty"`
+	Links  bool `protobuf:"varint,4,opt,name=links,proto3" json:"links,omitempty"`
+	// The vector covers only what stands near these terms.
+	Around        []string `protobuf:"bytes,5,rep,name=around,proto3" json:"around,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2372,6 +2374,13 @@ func (x *ShardRequest_Inspect) GetLinks() bool {
 		return x.Links
 	}
 	return false
+}
+
+func (x *ShardRequest_Inspect) GetAround() []string {
+	if x != nil {
+		return x.Around
+	}
+	return nil
 }
 
 // Citations asks which pages link to each of some URLs.
@@ -2730,7 +2739,7 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04Kind\x12\v\n" +
 	"\aPATTERN\x10\x00\x12\f\n" +
 	"\bSPELLING\x10\x01\x12\t\n" +
-	"\x05SOUND\x10\x02\"\x99\a\n" +
+	"\x05SOUND\x10\x02\"\xb2\a\n" +
 	"\fShardRequest\x12\x14\n" +
 	"\x05shard\x18\x01 \x01(\rR\x05shard\x12\x1e\n" +
 	"\n" +
@@ -2759,12 +2768,13 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04Show\x12\x1b\n" +
 	"\tid_hashes\x18\x01 \x03(\x06R\bidHashes\x12\x18\n" +
 	"\aexplain\x18\x02 \x01(\bR\aexplain\x12\x1b\n" +
-	"\twith_text\x18\x03 \x01(\bR\bwithText\x1al\n" +
+	"\twith_text\x18\x03 \x01(\bR\bwithText\x1a\x84\x01\n" +
 	"\aInspect\x12\x1b\n" +
 	"\tid_hashes\x18\x01 \x03(\x06R\bidHashes\x12\x16\n" +
 	"\x06vector\x18\x02 \x01(\bR\x06vector\x12\x16\n" +
 	"\x06sample\x18\x03 \x01(\bR\x06sample\x12\x14\n" +
-	"\x05links\x18\x04 \x01(\bR\x05links\x1a@\n" +
+	"\x05links\x18\x04 \x01(\bR\x05links\x12\x16\n" +
+	"\x06around\x18\x05 \x03(\tR\x06around\x1a@\n" +
 	"\tCitations\x12\x1d\n" +
 	"\n" +
 	"url_hashes\x18\x01 \x03(\x06R\turlHashes\x12\x14\n" +

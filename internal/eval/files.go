@@ -61,7 +61,10 @@ func ReadQueries(path string) ([]Query, error) {
 	var queries []Query
 	seen := map[string]bool{}
 	err := readRows(path, "queries", func(line string) error {
-		id, text, _ := strings.Cut(line, "\t")
+		id, text, tabbed := strings.Cut(line, "\t")
+		if i := strings.IndexAny(line, ",;"); !tabbed && i > 0 && strings.ContainsAny(line[:i], "0123456789") {
+			id, text = line[:i], line[i+1:] // it went through a spreadsheet
+		}
 		id, text = unquote(id), unquote(text)
 		switch {
 		case text == "":

@@ -27,8 +27,8 @@ type Index interface {
 	Ask(context.Context, *proto.ShardRequest) ([]*proto.ShardReply, error)
 	// Whole reports whether every shard has answered every step so far.
 	Whole() bool
-	// Norms returns a cache that outlives the request.
-	Norms() *Norms
+	// Memory returns what outlives the request.
+	Memory() *Memory
 }
 
 // Search answers a search. A fault in the request is part of the reply, not an error.

@@ -7,6 +7,7 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/internal/analysis"
 	"github.com/seine-search/seine/internal/segment"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search/internal/feedback"
@@ -84,19 +85,22 @@ func (s *search) existing(ctx context.Context, ids ...string) (hashes []uint64, 
 
 // evidence gathers the terms of documents, and how common each is.
 func (s *search) evidence(ctx context.Context, p *proto.Plan, relevant, others []uint64) (*feedback.Evidence, error) {
-	docs, err := s.inspect(ctx, &proto.ShardRequest_Inspect{IdHashes: slices.Concat(relevant, others), Vector: true, Sample: true})
+	hashes := slices.Concat(relevant, others)
+	samples, err := s.samples(ctx, hashes)
 	if err != nil {
 		return nil, err
 	}
-	e := &feedback.Evidence{Query: map[string]float64{}, Docs: p.Collection.Docs, DocFreqs: map[string]uint64{}}
-	for _, d := range docs {
-		if slices.Contains(relevant, d.IdHash) {
-			e.Relevant = append(e.Relevant, d.Vector)
-		} else {
-			e.NotRelevant = append(e.NotRelevant, d.Vector)
+	e, terms := &feedback.Evidence{Query: map[string]float64{}, Docs: p.Collection.Docs}, termsOf(p)
+	for i, hash := range hashes {
+		d := samples[hash]
+		if terms = append(terms, d.GetTerms()...); d != nil && i < len(relevant) {
+			e.Relevant = append(e.Relevant, d)
+		} else if d != nil {
+			e.NotRelevant = append(e.NotRelevant, d)
 		}
 	}
-	err = s.countContent(ctx, e.DocFreqs, append(termLists(vectorsOf(docs)), termsOf(p))...)
+	e.DocFreqs = make(map[string]uint64, len(terms)/2)
+	err = s.countContent(ctx, terms, e.DocFreqs)
 	for _, term := range p.Terms {
 		e.Query[term.Term] += term.Weight
 		e.DocFreqs[term.Term] = max(e.DocFreqs[term.Term], term.DocFreq) // it may be only in URLs or links
@@ -104,16 +108,29 @@ func (s *search) evidence(ctx context.Context, p *proto.Plan, relevant, others [
 	return e, err
 }
 
-// relatedTerms lists the words that are most typical of the best hits.
+// relatedTerms lists the words that most often stand near the query's, in the best hits. Whole documents would
+// give the words of their site's template.
 func (s *search) relatedTerms(ctx context.Context, r ranker) ([]*proto.WeightedWord, error) {
 	const docs, words = 50, 10
 	hits, err := r.top(ctx, foldDepth)
 	if err != nil {
 		return nil, err
 	}
-	e, err := s.evidence(ctx, s.plan, hashesOf(first(fold(hits), docs)), nil)
+	e := &feedback.Evidence{Query: map[string]float64{}, Docs: s.plan.Collection.Docs, DocFreqs: map[string]uint64{}}
+	request := &proto.ShardRequest_Inspect{IdHashes: hashesOf(first(fold(hits), docs)), Vector: true, Sample: true}
+	for _, term := range s.plan.Terms {
+		if e.Query[term.Term] = term.Weight; term.Weight >= 1 && !analysis.IsStopWord(term.Term) {
+			request.Around = append(request.Around, term.Term)
+		}
+	}
+	found, err := s.inspect(ctx, request)
 	if err != nil {
 		return nil, err
 	}
-	return e.Related(words), nil
+	var terms []string
+	for _, d := range found {
+		e.Relevant, terms = append(e.Relevant, d.Vector), append(terms, d.Vector.Terms...)
+	}
+	err = s.countContent(ctx, terms, e.DocFreqs)
+	return e.Related(words), err
 }

@@ -6,7 +6,6 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
-	"github.com/seine-search/seine/internal/fusion"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search/internal/feedback"
 	"github.com/seine-search/seine/search/internal/plan"
@@ -14,11 +13,11 @@ import (
 	"github.com/seine-search/seine/search/internal/rank"
 )
 
-// fused is the recipe of that name: BM25, fused with BM25 after Rocchio feedback from its best hits.
+// fused is the recipe of that name. It joins three kinds of evidence: BM25 on the query, on the words of its best
+// hits by Rocchio feedback, and the likeness of the hits to one another.
 //
-// Feedback finds what is said in other words, and the first run keeps it from drifting. Each of the best hits is
-// trusted by its lead over the first that is left out, so where one document plainly is the answer, as for a
-// question or a name, the feedback comes mostly from that one.
+// Each of the best hits is trusted by its lead over the first that is left out. So where one document plainly is the
+// answer, as for a question or a name, the feedback comes mostly from that one.
 func (s *search) fused(ctx context.Context, p *proto.Plan) (ranker, error) {
 	bm25 := namedModel{rank.Default(), "bm25"}
 	plain, err := s.byModel(ctx, p, bm25)
@@ -48,11 +47,34 @@ func (s *search) fused(ctx context.Context, p *proto.Plan) (ranker, error) {
 		return ranker{}, err
 	}
 	fed, err := s.byModel(ctx, wider, bm25)
-	if err != nil {
-		return ranker{}, err
-	}
-	sum, err := fusion.New("minmax", "sum", 0)
-	return s.fuse(sum, []string{"bm25", "bm25 with feedback"}, plain, fed), err
+	return s.smooth(fed), err
+}
+
+// smooth lets each of the best hits rise towards the scores of those most like it. None falls, so the first stays first.
+func (s *search) smooth(before ranker) ranker {
+	const docs, neighbours = 50, 5
+	return ranker{before.plans, func(ctx context.Context, depth int) ([]*proto.SearchHit, error) {
+		hits, err := before.top(ctx, max(depth, docs))
+		if err != nil || s.byDate {
+			return first(hits, depth), err
+		}
+		best := first(hits, docs)
+		e, err := s.evidence(ctx, before.plans[0], hashesOf(best), nil)
+		if err != nil || len(e.Relevant) < len(best) { // one was deleted meanwhile
+			return first(hits, depth), err
+		}
+		scores := make([]float64, len(best))
+		for i, hit := range best {
+			scores[i] = hit.Score
+		}
+		for i, score := range e.Smooth(scores, neighbours) {
+			if score > scores[i] {
+				s.note(best[i], "neighbours", "", score-scores[i])
+				best[i].Score = score
+			}
+		}
+		return first(sortHits(hits), depth), nil
+	}}
 }
 
 // isLoose reports whether a query is just words, filters and exclusions. A model must not widen any other.

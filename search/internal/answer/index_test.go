@@ -18,7 +18,7 @@ type testIndex struct {
 	writers    []*shard.Writer
 	readers    []*shard.Reader
 	version    uint64
-	norms      Norms
+	memory     Memory
 	exhaustive bool
 }
 
@@ -78,15 +78,15 @@ func (x *testIndex) commit() {
 
 // searchers is an Index that asks each shard by itself, as a fleet does.
 type searchers struct {
-	all   []*engine.Searcher
-	norms *Norms
+	all    []*engine.Searcher
+	memory *Memory
 }
 
-func (searchers) Whole() bool     { return true }
-func (s searchers) Norms() *Norms { return s.norms }
+func (searchers) Whole() bool       { return true }
+func (s searchers) Memory() *Memory { return s.memory }
 
 func (x *testIndex) open() (s searchers) {
-	s.norms = &x.norms
+	s.memory = &x.memory
 	for _, r := range x.readers {
 		searcher := engine.New(r)
 		searcher.Exhaustive = x.exhaustive

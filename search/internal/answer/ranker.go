@@ -73,7 +73,7 @@ func (s *search) byModel(ctx context.Context, base *proto.Plan, m namedModel) (r
 		}
 	}
 	docFreqs := map[string]uint64{}
-	err := s.countContent(ctx, docFreqs, termsOf(p))
+	err := s.countContent(ctx, termsOf(p), docFreqs)
 	for _, term := range p.Terms {
 		term.ContentDocFreq = docFreqs[term.Term]
 	}

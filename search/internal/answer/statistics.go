@@ -43,27 +43,33 @@ func addTo(sums, parts []uint64) {
 const termsPerStep = 8192
 
 // countContent adds to known, for each term that it lacks, the documents that hold it in their title or body.
-func (s *search) countContent(ctx context.Context, known map[string]uint64, lists ...[]string) error {
-	var lacking []string
-	for _, list := range lists {
-		for _, term := range list {
-			if _, ok := known[term]; !ok {
-				known[term], lacking = 0, append(lacking, term)
+func (s *search) countContent(ctx context.Context, terms []string, known map[string]uint64) error {
+	return s.index.Memory().docFreqs.recall(s, terms, known, func(lacking []string) (int, error) {
+		for some := range slices.Chunk(lacking, termsPerStep) {
+			replies, err := s.index.Ask(ctx, &proto.ShardRequest{ContentTerms: some})
+			if err != nil {
+				return 0, err
+			}
+			for _, reply := range replies {
+				for i, n := range reply.ContentDocFreqs {
+					known[some[i]] += n
+				}
 			}
 		}
-	}
-	for terms := range slices.Chunk(lacking, termsPerStep) {
-		replies, err := s.index.Ask(ctx, &proto.ShardRequest{ContentTerms: terms})
-		if err != nil {
-			return err
+		return len(lacking), nil
+	})
+}
+
+// samples gives the terms and words of documents. One that does not exist has nil.
+func (s *search) samples(ctx context.Context, hashes []uint64) (map[uint64]*proto.TermVector, error) {
+	found := map[uint64]*proto.TermVector{}
+	return found, s.index.Memory().samples.recall(s, hashes, found, func(lacking []uint64) (size int, err error) {
+		docs, err := s.inspect(ctx, &proto.ShardRequest_Inspect{IdHashes: lacking, Vector: true, Sample: true})
+		for _, d := range docs {
+			found[d.IdHash], size = d.Vector, size+len(d.Vector.Terms)
 		}
-		for _, reply := range replies {
-			for i, n := range reply.ContentDocFreqs {
-				known[terms[i]] += n
-			}
-		}
-	}
-	return nil
+		return size + len(lacking), err
+	})
 }
 
 // inspect returns those of the documents that exist, in the order in which they were asked for.

@@ -29,7 +29,7 @@ func (s *Searcher) inspect(request *proto.ShardRequest_Inspect) (hits []*proto.S
 			if request.Sample && len(d.Text) > sampleBytes {
 				d.Text = strings.ToValidUTF8(d.Text[:sampleBytes], "")
 			}
-			hit.Vector = s.vector(request.Sample, d.Title, d.Text)
+			hit.Vector = s.vector(request, d.Title, d.Text)
 		}
 		hits = append(hits, hit)
 	}
@@ -53,10 +53,14 @@ func (t *tally) vote(word string) {
 }
 
 // vector analyses stored text again, which costs less than storing every document's terms.
-func (s *Searcher) vector(withWords bool, texts ...string) *proto.TermVector {
-	tallies := map[string]tally{}
+func (s *Searcher) vector(request *proto.ShardRequest_Inspect, texts ...string) *proto.TermVector {
+	tallies, withWords := map[string]tally{}, request.Sample
 	for _, text := range texts {
-		for token := range s.analyzer.Tokens(text) {
+		tokens := s.analyzer.Tokens(text)
+		if len(request.Around) > 0 {
+			tokens = slices.Values(around(slices.Collect(tokens), request.Around))
+		}
+		for token := range tokens {
 			t := tallies[token.Term]
 			if t.freq++; withWords {
 				t.vote(analysis.Headword(text, token))
@@ -65,12 +69,39 @@ func (s *Searcher) vector(withWords bool, texts ...string) *proto.TermVector {
 		}
 	}
 	v := &proto.TermVector{Terms: slices.Sorted(maps.Keys(tallies))}
-	for _, term := range v.Terms {
-		if v.Freqs = append(v.Freqs, tallies[term].freq); withWords {
-			v.Words = append(v.Words, tallies[term].word)
+	for i, term := range v.Terms {
+		t := tallies[term]
+		if v.Terms[i], v.Freqs = strings.Clone(term), append(v.Freqs, t.freq); withWords { // clones let the text go
+			v.Words = append(v.Words, strings.Clone(t.word))
 		}
 	}
 	return v
+}
+
+// around keeps the tokens that stand near any of some terms, but do not overlap one.
+func around(tokens []analysis.Token, terms []string) []analysis.Token {
+	const reach = 10 // positions
+	var centres []analysis.Token
+	for _, t := range tokens {
+		if slices.Contains(terms, t.Term) {
+			centres = append(centres, t)
+		}
+	}
+	return slices.DeleteFunc(tokens, func(t analysis.Token) bool {
+		for len(centres) > 0 && centres[0].Position < t.Position-reach {
+			centres = centres[1:]
+		}
+		near := false
+		for _, c := range centres {
+			if c.Position > t.Position+reach {
+				break
+			}
+			if near = true; c.Start < t.End && t.Start < c.End {
+				return true
+			}
+		}
+		return !near
+	})
 }
 
 // contentDocFreq counts the live documents that hold a term in their title or their body.

@@ -81,27 +81,37 @@ func best(terms []string, worth vector, n int) []string {
 
 func (e *Evidence) idf(term string) float64 { return rank.IDF(e.Docs, e.DocFreqs[term]) }
 
-// add adds a multiple of a document's ltc vector to a sum.
+// unit multiplies the weights of terms by their idf, and scales them to a length of 1.
+func (e *Evidence) unit(terms []string, weight func(i int) float64) []float64 {
+	weights, squares := make([]float64, len(terms)), 0.0
+	for i, term := range terms {
+		weights[i] = weight(i) * e.idf(term)
+		squares += weights[i] * weights[i]
+	}
+	for i := range weights {
+		weights[i] /= math.Sqrt(squares)
+	}
+	return weights
+}
+
+func (e *Evidence) ltc(d *proto.TermVector) []float64 {
+	return e.unit(d.Terms, func(i int) float64 { return 1 + math.Log(float64(d.Freqs[i])) })
+}
+
+// add adds a multiple of a document's vector to a sum.
 func (e *Evidence) add(sum vector, factor float64, d *proto.TermVector) {
-	e.addUnit(sum, factor, d.Terms, func(i int) float64 { return 1 + math.Log(float64(d.Freqs[i])) })
+	for i, weight := range e.ltc(d) {
+		sum[d.Terms[i]] += factor * weight
+	}
 }
 
 func (e *Evidence) queryVector() vector {
-	sum := vector{}
 	terms := slices.DeleteFunc(slices.Sorted(maps.Keys(e.Query)), func(term string) bool { return e.DocFreqs[term] == 0 })
-	e.addUnit(sum, 1, terms, func(i int) float64 { return min(e.Query[terms[i]], 1+math.Log(max(e.Query[terms[i]], 1))) })
-	return sum
-}
-
-func (e *Evidence) addUnit(sum vector, factor float64, terms []string, frequency func(i int) float64) {
-	weights, squares := make([]float64, len(terms)), 0.0
-	for i, term := range terms {
-		weights[i] = frequency(i) * e.idf(term)
-		squares += weights[i] * weights[i]
+	query := vector{}
+	for i, weight := range e.unit(terms, func(i int) float64 { return min(e.Query[terms[i]], 1+math.Log(max(e.Query[terms[i]], 1))) }) {
+		query[terms[i]] = weight
 	}
-	for i, term := range terms {
-		sum[term] += factor * weights[i] / math.Sqrt(squares)
-	}
+	return query
 }
 
 // Rocchio moves the query towards the mean of the relevant documents, and away from that of the others.

@@ -101,8 +101,8 @@ func (x *index) Analyzer(ctx context.Context) (*analysis.Analyzer, error) {
 	return x.node.analyzer(options), err
 }
 
-func (x *index) Whole() bool          { return len(x.missing) == 0 }
-func (x *index) Norms() *answer.Norms { return &x.node.norms }
+func (x *index) Whole() bool            { return len(x.missing) == 0 }
+func (x *index) Memory() *answer.Memory { return &x.node.memory }
 
 func (x *index) Ask(ctx context.Context, request *proto.ShardRequest) (replies []*proto.ShardReply, err error) {
 	routes := x.routes

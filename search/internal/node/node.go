@@ -33,7 +33,7 @@ var errNotHeld = errors.New("no search node that could be reached holds it")
 
 type node struct {
 	*partition.Env
-	norms   answer.Norms
+	memory  answer.Memory
 	shards  []*replica    // one for each shard, held or not
 	working chan struct{} // bounds the steps in progress, and so their memory
 

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"math"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/seine-search/seine/internal/eval"
+	"github.com/seine-search/seine/search"
+)
+
+func (l *lab) holds(text string, parts ...string) {
+	l.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			l.Errorf("want %q in:\n%s", part, text)
+		}
+	}
+}
+
+func TestSearchAndEvaluateAnImport(t *testing.T) {
+	l := newLab(t)
+	l.seine("import", l.file("docs.jsonl", `{"id": "a", "title": "Tides\u001b[2J", "text": "The moon raises tides."}
+{"id": "b", "text": "Spring tides follow the new moon and the full moon."}
+{"id": "c", "text": "A moon of Mars."}
+{"id": "d", "text": "Herring nets."}
+`))
+	page := l.seine("search", "--explain", "--facets", "tide")
+	if l.holds(page, "1. Tides", "The moon raises tides.", "title", "2 results."); strings.Contains(page, "\x1b") {
+		t.Errorf("a title steers the terminal: %q", page)
+	}
+	l.holds(l.seine("search", "herrng"), "No results.", "Did you mean: herring")
+	l.holds(l.seine("search", "--thesaurus", l.file("terms.txt", "fish > herring\n"), "fish"), "Herring nets.")
+	l.holds(l.seine("search", "--like", "c"), "2 results.", "Added by feedback: moon")
+	l.holds(l.seine("terms", "--before", "0", "--limit", "1", "tid"), "tides  tide  2")
+
+	qrels, queries := l.file("qrels.txt", "1 0 b 1\n1 0 c 1\n2 0 d 1\n"), l.file("queries.tsv", "1\ttides\n2\twhat is a net?\n")
+	report := func(args ...string) eval.Report {
+		return decodeAll[eval.Report](l, l.seine(append([]string{"eval", "--json", "--qrels", qrels}, args...)...))[0]
+	}
+	run := l.file("bm25.run", "")
+	// The first query finds one of two at rank 2, and the second its one at rank 1.
+	for _, r := range []eval.Report{report("--queries", queries, "--write-run", run), report("--run", run)} {
+		if got := r.Runs[0].Macro["map"]; math.Abs(got-0.625) > 1e-9 {
+			t.Errorf("MAP is %v, want 0.625", got)
+		}
+	}
+	// Once a and b are marked, only feedback can find c.
+	curve := l.file("curve.svg", "")
+	r := report("--queries", queries, "--marked", "2", "--feedback", "none,ide", "--curve", curve)
+	if r.Queries != 1 || r.Runs[0].Macro["map"] != 0 || r.Runs[1].Macro["map"] != 1 {
+		t.Errorf("feedback on what is left gives %+v", r)
+	}
+	svg, err := os.ReadFile(curve)
+	l.must(err)
+	l.holds(string(svg), "<svg", "bm25/ide")
+}
+
+func TestFuseRunFiles(t *testing.T) {
+	l := newLab(t)
+	a, b := l.file("a.run", "1 Q0 x 1 9 a\n1 Q0 y 2 5 a\n1 Q0 z 3 1 a\n"), l.file("b.run", "1 Q0 y 1 2 b\n1 Q0 w 2 1 b\n")
+	status, stdout, stderr := l.attempt("fuse", "--depth", "2", "--qrels", l.file("qrels.txt", "1 0 y 1\n"), a, b)
+	if want := "1 Q0 y 1 3 minmax-mnz\n1 Q0 x 2 1 minmax-mnz\n"; status != 0 || stdout != want {
+		t.Errorf("status %d and\n%swant\n%s", status, stdout, want)
+	}
+	l.holds(stderr, "0.4000 (relevant 1.0000, not relevant 0.0000)")
+}
+
+func TestABadRequestIsBadUsage(t *testing.T) {
+	l := newLab(t)
+	for command, want := range map[string]string{
+		"search 검색 AND":         "\n  검색 AND\n       ^",
+		"search":                "an argument is missing",
+		"search --model nope x": "choose from bm25",
+		"search --limit -1 x":   "from 1 up",
+		"eval --qrels q":        "--queries FILE or --run FILE",
+		"eval --qrels q --queries q --feedback x": "choose from rocchio",
+		"fuse --combine x a b":                    "choose from min",
+	} {
+		if status, _, stderr := l.attempt(strings.Fields(command)...); status != 2 || !strings.Contains(stderr, want) {
+			t.Errorf("%s: status %d and %q, want 2 and %q", command, status, stderr, want)
+		}
+	}
+}
+
+func TestHighlightsNestInATitle(t *testing.T) {
+	if got := (style{"<", ">"}).over("a 검색 b\x1b", []search.Range{{Start: 2, End: 8}}); got != "a <검색> b\ufffd" {
+		t.Errorf("got %q", got)
+	}
+}
