@@ -50,7 +50,7 @@ func TestTheFleetLosesNoPageWhileContainersFail(t *testing.T) {
 	p.compose("up", "--detach", "--scale", "fetcher=2", "--scale", "frontier=2")
 	const servers, nodes = 3, 9
 	p.await("every container to be healthy", func() bool { return len(p.list("health=healthy")) == servers+nodes })
-	p.checkExposure()
+	p.checkStart()
 
 	var want []string
 	crawl := []string{"seine", "crawl", "--detach", "--allow-private", "--delay", delay.String()}
@@ -120,14 +120,17 @@ func (p *project) checkIndex(want []string) {
 	}
 }
 
-// checkExposure looks at what the fleet shows to the machine and to the world.
-func (p *project) checkExposure() {
+// checkStart looks at how the containers came up, and at what they show to the machine and to the world.
+func (p *project) checkStart() {
 	for _, container := range p.list("status=running") {
 		for line := range strings.Lines(p.run("docker", "port", container)) {
 			if !strings.Contains(line, "-> 127.0.0.1:") {
 				p.t.Errorf("a port is published beyond localhost: %s", line)
 			}
 		}
+	}
+	if restarts := p.run(append([]string{"docker", "inspect", "--format", "{{.RestartCount}}"}, p.list("status=running")...)...); strings.Trim(restarts, "0\n") != "" {
+		p.t.Errorf("containers failed as they started; their restarts: %q", restarts)
 	}
 	search := p.containers("search")[0]
 	if user := p.run("docker", "inspect", "--format", "{{.Config.User}}", search); user != "65532:65532" {

@@ -75,7 +75,8 @@ func brokerFull(err error) bool {
 // passing reports whether an error may come from a restart, an election or a broken connection.
 func passing(err error) bool {
 	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests || api.ErrorCode == codeSubjectBeingMade
+		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests || api.ErrorCode == codeSubjectBeingMade ||
+			api.ErrorCode == jetstream.JSErrCodeStreamNotFound // which a cluster says for a moment of a new stream
 	}
 	return !errors.Is(err, nats.ErrConnectionClosed) && !errors.Is(err, nats.ErrConnectionDraining) &&
 		!errors.Is(err, nats.ErrMaxPayload) && !errors.Is(err, jetstream.ErrInvalidStreamName)

@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"net/url"
@@ -80,7 +81,7 @@ func (n *natsFlags) connect(crawl string, log *slog.Logger) (*bus.Conn, error) {
 		}
 	}
 	nc, err := nats.Connect(n.url, options...)
-	if _, network := errors.AsType[*net.OpError](err); network || errors.Is(err, nats.ErrNoServers) {
+	if _, network := errors.AsType[*net.OpError](err); network || errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("cannot reach NATS at %s (%w): %w", n.shown(), err, errUnreachable)
 	} else if errors.Is(err, nats.ErrAuthorization) {
 		return nil, fmt.Errorf("NATS at %s refused the credentials: see --nats-user, --nats-token and --nats-creds", n.shown())

@@ -76,7 +76,15 @@ func (c *Conn) EnsureBucket(ctx context.Context, name string, o BucketOptions) (
 	if err != nil {
 		return nil, fmt.Errorf("make bucket %s: %w", name, err)
 	}
-	return c.Bucket(ctx, name)
+	for { // a cluster may deny for a moment that the bucket exists, if several processes made it at once
+		b, err := c.Bucket(ctx, name)
+		if !errors.Is(err, ErrNotFound) {
+			return b, err
+		}
+		if err := Sleep(ctx, 100*time.Millisecond); err != nil {
+			return nil, err
+		}
+	}
 }
 
 func (b *Bucket) stream() string            { return "KV_" + b.name }

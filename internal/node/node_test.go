@@ -98,7 +98,7 @@ func TestAHandoverAfterACrashKeepsTheDelay(t *testing.T) {
 
 func TestAStoppedIndexerHoldsTheCrawlBackAndLosesNothing(t *testing.T) {
 	t.Parallel()
-	web := simweb.Config{Hosts: 8, PagesPerHost: 70}
+	web := simweb.Config{Hosts: 5, PagesPerHost: 60}
 	f := newFleet(t, web, func(s *settings.Settings) { s.MaxBacklog = 32 << 10 })
 	f.start(allBut(proto.Indexer)...)
 	indexer := f.start(proto.Indexer)

@@ -21,6 +21,10 @@ func Open(ctx context.Context, conn *bus.Conn, defaultBlobs string) (Crawl, erro
 	} else if err != nil {
 		return Crawl{}, err
 	}
+	return open(ctx, conn, state, defaultBlobs)
+}
+
+func open(ctx context.Context, conn *bus.Conn, state *bus.Bucket, defaultBlobs string) (Crawl, error) {
 	s, _, err := settings.Load(ctx, state)
 	if err != nil {
 		return Crawl{}, err
@@ -49,7 +53,7 @@ func Create(ctx context.Context, conn *bus.Conn, defaultBlobs string, s settings
 	if _, _, err := settings.Update(ctx, state, s, func(*settings.Settings) error { return nil }); err != nil {
 		return Crawl{}, err
 	}
-	return Open(ctx, conn, defaultBlobs)
+	return open(ctx, conn, state, defaultBlobs)
 }
 
 func (c Crawl) openBlobs(ctx context.Context, fallback string) (blobs storage.Store, err error) {
