@@ -42,7 +42,7 @@ are compared in one table, each against the first. docs/evaluation.md has the fo
 	flags.StringVar(&f.curve, "curve", "", "draw the recall-precision curves in an SVG `FILE`")
 	flags.BoolVar(&f.perQuery, "per-query", false, "give each query's scores too")
 	flags.BoolVar(&f.complete, "complete", false, "count a judged query that no run has as 0")
-	f.experiment.add(flags)
+	f.add(flags)
 	markPaths(flags, "qrels", "queries", "run", "write-run", "curve")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return a.evaluate(cmd.Context(), &f) }
 	return cmd

@@ -115,7 +115,7 @@ func (e *Evidence) queryVector() vector {
 }
 
 // Rocchio moves the query towards the mean of the relevant documents, and away from that of the others.
-func Rocchio(e *Evidence) (weights, worth vector) {
+func Rocchio(e *Evidence) (weights, worth map[string]float64) {
 	const beta, gamma = 0.75, 0.15
 	trust, whole := e.Trust, 0.0
 	if trust == nil {

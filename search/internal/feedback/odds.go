@@ -9,7 +9,7 @@ import (
 )
 
 // counts are a term's place in the table of relevance: r of the R relevant documents hold it, and n of all N.
-type counts struct{ r, R, n, N float64 } //nolint:gocritic // the letters of the literature
+type counts struct{ r, R, n, N float64 }
 
 // holders counts the relevant documents that hold each of their terms.
 func (e *Evidence) holders() vector {
