@@ -13,6 +13,7 @@ import (
 func main() { os.Exit(run()) }
 
 func run() int {
+	preferHugePages()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once, which loses nothing either
