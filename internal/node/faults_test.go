@@ -56,6 +56,8 @@ func TestFaultsLeaveTheIndexAsItWouldBe(t *testing.T) {
 			f := newFleet(t, web, smallBacklog)
 			f.messages = bustest.Faults{Seed: seed * 1000, Repeat: 0.1, Delay: 0.03, LongestHolding: 500 * time.Millisecond}
 			f.failedWrite = 0.1
+			// A starved machine stalls for seconds. If that cost every lease, no takeover would ever finish.
+			f.Timing.Lease = 5 * time.Second
 			s := &storm{fleet: f, random: rand.New(rand.NewPCG(seed, 2))}
 			s.rage(len(want))
 			f.finish().mustEqual(t, want)
@@ -117,7 +119,7 @@ func (s *storm) replace(i int) {
 func (s *storm) cutOff(i int) {
 	s.log.Info("FAULT: cut off", "roles", s.members[i].roles)
 	s.members[i].link.Cut()
-	s.pause(2 * s.Timing.Lease)
+	s.pause(3 * s.Timing.Lease / 2)
 	s.members[i].link.Mend()
 }
 
@@ -125,11 +127,11 @@ func (s *storm) cutOff(i int) {
 func (s *storm) refuseWrites(i int) {
 	s.log.Info("FAULT: refuse writes", "roles", s.members[i].roles)
 	s.members[i].blobs.OnWrite(func(string) partitiontest.Fate { return partitiontest.Refused })
-	s.pause(s.Timing.Lease)
+	s.pause(2 * time.Second)
 	s.kill(i)
 }
 
 func (s *storm) restartBroker(int) {
 	s.log.Info("FAULT: restart the broker")
-	s.Server.Restart(time.Duration(s.random.Int64N(int64(s.Timing.Lease))))
+	s.Server.Restart(time.Duration(s.random.Int64N(int64(2 * time.Second))))
 }

@@ -159,7 +159,7 @@ func (f *fleet) finish() index {
 		if _, bad := errors.AsType[*search.QueryError](err); bad {
 			f.t.Fatal(err)
 		}
-		return err == nil && int(result.Total) == len(documents)
+		return err == nil && result.Total == len(documents)
 	})
 	checked, err := f.client.Check(f.ctx)
 	f.must(err)

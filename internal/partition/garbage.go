@@ -46,15 +46,15 @@ func (g *garbage) collect(ctx context.Context, current *proto.Checkpoint, unused
 	}
 	wait := time.Until(g.searched.Add(searchEvery))
 	for blob, since := range g.since {
-		left := g.p.Timing.Grace - now.Sub(since)
-		if left > 0 {
+		if left := g.p.Timing.Grace - now.Sub(since); left > 0 {
 			wait = min(wait, left)
-		} else if g.p.Blobs.Delete(ctx, blob) == nil {
-			delete(g.since, blob)
-		} else {
+			continue
+		}
+		if g.p.Blobs.Delete(ctx, blob) != nil {
 			wait = 0
 			break // the store is away, and the next checkpoint must not wait on each blob in turn
 		}
+		delete(g.since, blob)
 	}
 	g.due = time.Now().Add(max(wait, collectPause))
 }
