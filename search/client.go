@@ -27,8 +27,9 @@ const (
 	patience      = time.Minute     // for a whole call, unless its context ends sooner
 	startPatience = 5 * time.Second // for a search node to appear
 	// A node may die with a request in hand, so one that is silent this long is not the only one asked.
-	silence  = 2 * time.Second
-	attempts = 4
+	silence = 2 * time.Second
+	// NATS picks a node at random for each attempt, and goes on picking one that is frozen.
+	attempts = 10
 )
 
 // Client searches one crawl. It is safe for concurrent use.
