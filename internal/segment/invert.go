@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"slices"
-	"sync"
 )
 
 // An inverter holds the counters of the counting sort. They are zero between uses, and only those
@@ -14,28 +13,31 @@ type inverter struct {
 	nameCounts []uint32 // first how often a name occurs, then where its next occurrence goes
 	units      []uint32 // those in this segment
 	names      []uint32 // those in this segment, in byte order
+
+	occurrences []occurrence
 }
 
 // An occurrence is a document in the high half and a position in the low.
 type occurrence uint64
 
-// occurrencePool holds the largest array of a flush, so that idle builders do not.
-var occurrencePool = sync.Pool{New: func() any { return new([]occurrence) }}
-
 // invert writes the text fields and Words.
 func (b *Builder) invert() {
 	in, v := &b.inverter, b.vocabulary
 	in.gather(v, b.logs[Words].units)
-	buffer := occurrencePool.Get().(*[]occurrence)
-	defer occurrencePool.Put(buffer)
+	if cap(in.occurrences) > 16*len(b.logs[Body].units) { // the rush is over
+		in.occurrences = nil
+	}
 
 	for f := range Words + 1 {
 		total := in.count(v, b.logs[f].units, f)
-		*buffer = slices.Grow((*buffer)[:0], total)[:total]
+		if total > cap(in.occurrences) {
+			in.occurrences = make([]occurrence, total+total/4)
+		}
+		buffer := in.occurrences[:total]
 		if f == Words {
-			in.scatterWords(v, &b.logs[f], *buffer)
+			in.scatterWords(v, &b.logs[f], buffer)
 		} else {
-			in.scatterTerms(v, &b.logs[f], *buffer, b.numbers[f])
+			in.scatterTerms(v, &b.logs[f], buffer, b.numbers[f])
 		}
 		w, start := b.file.startField(f), uint32(0)
 		for _, name := range in.names {
@@ -44,9 +46,9 @@ func (b *Builder) invert() {
 				continue
 			}
 			if f == Words {
-				addDocuments(w, (*buffer)[start:end])
+				addDocuments(w, buffer[start:end])
 			} else {
-				b.addOccurrences(w, (*buffer)[start:end])
+				b.addOccurrences(w, buffer[start:end])
 			}
 			w.endTerm(v.name(name))
 			start = end

@@ -115,12 +115,15 @@ type writer struct {
 	dst    []byte
 	out    []byte
 	header []byte
-	gzip   *gzip.Writer
+	// A request is so short that building its Huffman tables would cost more than its bytes.
+	deflating, storing *gzip.Writer
 }
 
 var writers = sync.Pool{New: func() any {
-	compressor, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // fails only for an unknown level
-	return &writer{gzip: compressor}
+	w := &writer{}
+	w.deflating, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed) // they fail only for an unknown level
+	w.storing, _ = gzip.NewWriterLevel(nil, gzip.NoCompression)
+	return w
 }}
 
 func newWriter(dst []byte) *writer {
@@ -186,11 +189,15 @@ func (w *writer) end(contentType string, head, body []byte) {
 	w.field("Content-Type", contentType)
 	w.field("Content-Length", strconv.Itoa(len(head)+len(body)))
 	w.header = append(w.header, "\r\n"...)
-	w.gzip.Reset(w)
-	for _, part := range [][]byte{w.header, head, body, []byte(recordEnd)} {
-		_, _ = w.gzip.Write(part) // it fails only if Write above does
+	member := w.deflating
+	if contentType == requestType {
+		member = w.storing
 	}
-	_ = w.gzip.Close()
+	member.Reset(w)
+	for _, part := range [][]byte{w.header, head, body, []byte(recordEnd)} {
+		_, _ = member.Write(part) // it fails only if Write above does
+	}
+	_ = member.Close()
 }
 
 // appendField percent-encodes control characters, so that no value can start a field of its own.
