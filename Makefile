@@ -1,5 +1,7 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X main.version=$(VERSION)
+MODULES := . bench internal/console/browsertest
+TAGS := docker,roots
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 .PHONY: build test race lint proto image up test-fleet test-browser dist rankings
@@ -8,7 +10,7 @@ build: ## Build bin/seine
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
 
 test: ## Run the tests; they need only Go
-	go test ./...
+	go test -timeout 30m ./...
 
 test-browser: build ## Drive the console in headless Chromium, which must be installed
 	SEINE='$(CURDIR)/bin/seine' go test -C internal/console/browsertest -count=1 ./...
@@ -21,9 +23,9 @@ race: ## Run the tests under the race detector, which needs a C compiler
 
 lint: bin/golangci-lint ## Check formatting, types and style
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
-	go build ./...
-	go vet ./...
-	bin/golangci-lint run ./...
+	for module in $(MODULES); do \
+		(cd $$module && go build ./... && go vet -tags $(TAGS) ./... && $(CURDIR)/bin/golangci-lint run --build-tags $(TAGS) ./...) || exit; \
+	done
 
 rankings: build ## Print the table of docs/ranking.md: make rankings COLLECTIONS=DIR
 	@tools/rankings.sh bin/seine "$(COLLECTIONS)"

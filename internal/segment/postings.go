@@ -8,6 +8,9 @@ const End = math.MaxUint32
 // BlockSize is how many documents a block of postings holds; a term's last block may hold fewer.
 const BlockSize = 128
 
+// searchStride is how many documents Advance compares at a time.
+const searchStride = 8
+
 // A term's postings are its blocks and then, if there are several, a skip table:
 //
 //	block:      document gaps less one | width, packed frequencies less one | run of position gaps
@@ -51,7 +54,8 @@ type Postings struct {
 	impacts   frontier
 	err       error
 
-	docs, freqs [BlockSize]uint32
+	docs  [BlockSize + searchStride]uint32 // End follows the last
+	freqs [BlockSize]uint32
 }
 
 // Postings returns an iterator for a term found in this segment. An absent term has no documents.
@@ -107,12 +111,13 @@ func (p *Postings) Advance(target uint32) uint32 {
 		}
 	}
 	i := p.index
-	for i+8 < p.count && p.docs[i+8] < target {
-		i += 8
+	for p.docs[i+searchStride] < target {
+		i += searchStride
 	}
-	for p.docs[i] < target {
-		i++
-	}
+	// Counting takes no branch that could be mispredicted.
+	d, t := (*[searchStride]uint32)(p.docs[i:]), uint64(target)
+	below := func(doc uint32) uint64 { return (uint64(doc) - t) >> 63 }
+	i += int(below(d[0]) + below(d[1]) + below(d[2]) + below(d[3]) + below(d[4]) + below(d[5]) + below(d[6]) + below(d[7]))
 	p.index, p.doc = i, p.docs[i]
 	return p.doc
 }
@@ -183,6 +188,7 @@ func (p *Postings) load(block int) uint32 {
 			return p.fail()
 		}
 	}
+	*(*[searchStride]uint32)(p.docs[count:]) = [searchStride]uint32{End, End, End, End, End, End, End, End}
 	p.doc, p.index, p.count, p.block = p.docs[0], 0, count, block
 	p.hasFreqs, p.positions.ready = false, false
 	return p.doc

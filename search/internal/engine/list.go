@@ -71,6 +71,22 @@ func (l *list) best(impacts []segment.Impact) (bound points) {
 	return bound
 }
 
+// freqsBelow returns the frequencies up to which no document of the current block scores low, and high.
+func (l *list) freqsBelow(low, high points) (belowLow, belowHigh uint32) {
+	_, impacts := l.BlockImpacts(l.Doc())
+	for i, impact := range impacts {
+		bound := l.best(impacts[i : i+1])
+		if bound >= high {
+			break
+		}
+		if bound < low && belowLow == belowHigh {
+			belowLow = impact.Freq
+		}
+		belowHigh = impact.Freq
+	}
+	return belowLow, belowHigh
+}
+
 // look moves b on to the block that holds a document, or to the first after it. It decodes nothing.
 func (l *list) look(b *block, doc uint32) {
 	if doc = max(doc, l.Doc()); doc == end {

@@ -129,6 +129,8 @@ func (w *walk) run(p *part, match matcher, lists []*list, done []uint32) {
 		unscoredMayEnter := w.floor() == 0 && !w.covered
 		if matchLeads = unscoredMayEnter || !w.skips || matchCost < leadCost; matchLeads {
 			w.followMatch(first, stop)
+		} else if len(w.leaders) == 1 {
+			w.followLeader(w.leaders[0], first, stop)
 		} else {
 			w.followLeaders(first, stop)
 		}
@@ -180,6 +182,35 @@ func (w *walk) followMatch(first, stop uint32) {
 	}
 	for doc := w.match.advance(first); doc < stop; doc = w.match.advance(doc + 1) {
 		w.consider(doc, 0)
+	}
+}
+
+// followLeader is the common case of one leader. Reading a document's length misses the cache, so it first
+// tries to rule the document out by its frequency, and then by its absence from the rarest follower.
+func (w *walk) followLeader(l *list, first, stop uint32) {
+	var rarest *list
+	others := w.reach
+	if n := len(w.followers); n > 0 {
+		rarest, others = w.followers[n-1], w.reach-w.followers[n-1].bound
+	}
+	for seek(l.Postings, first); l.Doc() < stop; l.NextBlock() {
+		docs, freqs := l.Block()
+		hopeless, needy := l.freqsBelow(w.best.floor-w.reach, w.best.floor-others)
+		for i, doc := range docs {
+			switch freq := freqs[i]; {
+			case doc >= stop:
+				l.Advance(doc)
+				return
+			case freq <= hopeless, freq <= needy && seek(rarest.Postings, doc) != doc:
+			default:
+				if sum := l.points(doc, freq); sum+w.reach >= w.best.floor {
+					w.consider(doc, sum)
+				}
+			}
+		}
+		if docs[len(docs)-1]+1 == stop {
+			return // without decoding the next block, which may well be skipped
+		}
 	}
 }
 
