@@ -52,7 +52,7 @@ func (g *gauge) interpret(standings []partition.Standing) *reading {
 	r := &reading{taken: time.Now(), heldBy: map[int]int64{}}
 	for _, s := range standings {
 		if s.Log.Bytes > uint64(g.env.Settings.Current().MaxBacklog) || s.Lag() > 0 && time.Duration(s.Status.GetBehind()) > maxBehind {
-			r.lagging = s.Partition.String()
+			r.lagging = s.String()
 		}
 		if s.Role == proto.Frontier {
 			r.heldBy[s.Index] = s.Status.GetFrontier().GetTally().Held()

@@ -94,7 +94,7 @@ func (s *scanner) end() (closed bool, err error) {
 	s.source.stayInMember = true
 	defer func() { s.source.stayInMember = false }()
 	next, err := s.in.Peek(len(recordEnd) + 1)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return false, err
 	}
 	if len(next) > 0 && next[0] != '\r' && next[0] != '\n' && next[0] != magic[0] {
