@@ -38,12 +38,13 @@ const (
 
 type fetcher struct {
 	*partition.Env
-	kits    *kits
-	courier *courier
-	jars    jars
-	slots   chan struct{} // one for each visit under way
-	readers chan struct{} // one for each response being read
-	visits  sync.WaitGroup
+	kits     *kits
+	courier  *courier
+	jars     jars
+	slots    chan struct{} // one for each visit under way
+	readers  chan struct{} // one for each response being read
+	visits   sync.WaitGroup
+	lateness lateness
 }
 
 // Run fetches until the context ends, and then gives back the hosts that it was visiting.

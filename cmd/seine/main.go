@@ -7,13 +7,19 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 )
+
+// gcPercent is well below Go's default. The heap is mostly buffers, which cost the collector nothing to scan.
+const gcPercent = 40
 
 func main() { os.Exit(run()) }
 
 func run() int {
-	preferHugePages()
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once, which loses nothing either

@@ -76,9 +76,9 @@ func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition) error {
 			previous = standings
 			continue
 		}
-		// Asking costs more than waiting a fiftieth longer.
+		// Asking costs more than waiting a little longer.
 		previous = nil
-		if err := bus.Sleep(ctx, min(5*time.Millisecond+time.Since(began)/50, 250*time.Millisecond)); err != nil {
+		if err := bus.Sleep(ctx, min(5*time.Millisecond+time.Since(began)/300, 250*time.Millisecond)); err != nil {
 			return err
 		}
 	}

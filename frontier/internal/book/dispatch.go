@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	// A visit has as many targets as its time allows, up to maxTargets and its part of targetsUnderWay.
-	maxTargets      = 512
+	// A visit has as many targets as its time allows, up to maxTargets and its part of targetsUnderWay. A host's
+	// visits start at firstTargets and double, so that a mirror, a trap or spam is known before much is spent on it.
+	firstTargets    = 32
+	maxTargets      = 4096
 	targetsUnderWay = 64 << 10
 	// robotsLife is how long a robots.txt is used for.
 	robotsLife = 24 * time.Hour
@@ -51,7 +53,7 @@ func (b *Book) visitTo(h *host) *proto.Visit {
 	if !ok {
 		return nil
 	}
-	size := min(maxTargets, max(8, targetsUnderWay/(1+len(b.visits)+b.bench.Len())))
+	size := min(maxTargets, max(firstTargets, int(h.Tally.Pages)), max(8, targetsUnderWay/(1+len(b.visits)+b.bench.Len())))
 	if gap := b.gap(h); gap > 0 {
 		size = min(size, int(b.options.Visit/gap)+1)
 	}
@@ -59,7 +61,7 @@ func (b *Book) visitTo(h *host) *proto.Visit {
 		size = min(size, trialVisit)
 	}
 	if b.down(h.Http) || b.down(h.Https) {
-		size = maxTargets
+		size = step
 	}
 	entries := b.pick(h, mandate, size)
 	if len(entries) == 0 {
