@@ -89,16 +89,9 @@ func (c *Conn) retry(ctx context.Context, limit time.Duration, try func(context.
 	}
 }
 
-// Final marks an error that Retry should return at once.
-func Final(err error) error { return finalError{err} }
-
-type finalError struct{ error }
-
-func (e finalError) Unwrap() error { return e.error }
-
+// final reports whether trying again cannot help.
 func final(err error) bool {
-	_, marked := errors.AsType[finalError](err)
-	return marked || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound) || errors.Is(err, nats.ErrMaxPayload)
+	return errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound) || errors.Is(err, nats.ErrMaxPayload)
 }
 
 // Replicas is the number of copies to keep of a new crawl's streams: three where the cluster allows.
