@@ -9,6 +9,8 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+
+	"github.com/seine-search/seine/internal/datadir"
 )
 
 func TestAFullDiskIsNamedAndTheCrawlResumes(t *testing.T) {
@@ -36,7 +38,10 @@ func TestAFullDiskIsNamedAndTheCrawlResumes(t *testing.T) {
 	}
 	t.Logf("%s", told)
 
+	// The crawl can notice before the ballast is closed, and its space is free only once no process has it open.
+	fill()
 	l.must(os.Remove(ballast))
+	l.await("room on the disk", func() bool { return datadir.Dir(disk).CheckSpace() == nil })
 	l.crawl()
 	l.same("the index", l.indexed(), pages...)
 	l.seine("check")
