@@ -3,7 +3,6 @@ package node_test
 import (
 	"context"
 	"errors"
-	"io"
 	"log/slog"
 	"maps"
 	"math/rand/v2"
@@ -14,8 +13,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nlnwa/gowarc/v3"
-
 	"github.com/seine-search/seine/internal/bus/bustest"
 	"github.com/seine-search/seine/internal/control"
 	"github.com/seine-search/seine/internal/node"
@@ -23,6 +20,7 @@ import (
 	"github.com/seine-search/seine/internal/partition/partitiontest"
 	"github.com/seine-search/seine/internal/settings"
 	"github.com/seine-search/seine/internal/simweb"
+	"github.com/seine-search/seine/internal/warc/warctest"
 	"github.com/seine-search/seine/internal/weburl"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search"
@@ -193,29 +191,13 @@ func (f *fleet) archived() map[string]bool {
 			continue // an abandoned file, which a new owner has just removed
 		}
 		f.must(err)
-		f.must(errors.Join(readWARC(blob, func(url string) { urls[url] = true }), blob.Close()))
+		records, err := warctest.Validate(blob)
+		f.must(errors.Join(err, blob.Close()))
+		for _, url := range warctest.Responses(records) {
+			urls[url] = true
+		}
 	}
 	return urls
-}
-
-func readWARC(r io.Reader, response func(url string)) error {
-	reader, err := gowarc.NewWarcFileReaderFromStream(r, 0, gowarc.WithStrictValidation())
-	if err != nil {
-		return err
-	}
-	for record, err := range reader.Records() {
-		if err = errors.Join(err, errors.Join(record.Validation...)); err != nil {
-			return err
-		}
-		if record.WarcRecord.Type() == gowarc.Response {
-			response(record.WarcRecord.WarcHeader().Get(gowarc.WarcTargetURI))
-		}
-		findings, err := record.WarcRecord.ValidateDigest()
-		if err := errors.Join(append(findings, err, record.Close())...); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (got index) mustEqual(t *testing.T, want index) {

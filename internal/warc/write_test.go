@@ -7,8 +7,8 @@ import (
 	"io"
 	"net/netip"
 	"os"
-	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/seine-search/seine/internal/sharedtest"
+	"github.com/seine-search/seine/internal/warc/warctest"
 )
 
 func exchange(body string) *Exchange {
@@ -69,32 +70,9 @@ func plain(t testing.TB, data []byte) []byte {
 	return data
 }
 
-// validate has an independent reader check a file strictly, and returns each record's header and offset.
-func validate(data []byte) (headers []*gowarc.WarcFields, offsets []int64, err error) {
-	r, err := gowarc.NewWarcFileReaderFromStream(bytes.NewReader(data), 0, gowarc.WithStrictValidation())
-	if err != nil {
-		return nil, nil, err
-	}
-	defer r.Close()
-	for {
-		record, err := r.Next()
-		if errors.Is(err, io.EOF) {
-			return headers, offsets, nil
-		}
-		if err != nil {
-			return nil, nil, err
-		}
-		findings, err := record.WarcRecord.ValidateDigest()
-		if err := errors.Join(slices.Concat(record.Validation, findings, []error{err, record.Close()})...); err != nil {
-			return nil, nil, err
-		}
-		headers, offsets = append(headers, record.WarcRecord.WarcHeader()), append(offsets, record.Offset)
-	}
-}
-
 func TestAnIndependentReaderAcceptsWhatWeWrite(t *testing.T) {
 	file := archive()
-	headers, offsets, err := validate(file)
+	headers, err := warctest.Validate(bytes.NewReader(file))
 	if err != nil || len(headers) != 11 {
 		t.Fatalf("%d records, %v", len(headers), err)
 	}
@@ -119,16 +97,31 @@ func TestAnIndependentReaderAcceptsWhatWeWrite(t *testing.T) {
 	}
 	records, _ := readAll(file, 100)
 	for i, record := range records {
-		if record.Offset != offsets[i] || !Sniff(file[record.Offset:]) {
-			t.Errorf("record %d is at %d, want a gzip member at %d", i, record.Offset, offsets[i])
+		if record.Offset != headers[i].Offset || !Sniff(file[record.Offset:]) {
+			t.Errorf("record %d is at %d, want a gzip member at %d", i, record.Offset, headers[i].Offset)
 		}
 		if record.Type == "revisit" && (len(record.Body) > 0 || record.Truncated || record.Status == 0) {
 			t.Errorf("the revisit is %+v", record)
 		}
 	}
-	if _, _, err := validate(bytes.Replace(plain(t, file), []byte("\r\n\r\nabc"), []byte("\r\n\r\nabd"), 1)); err == nil {
+	altered := bytes.Replace(plain(t, file), []byte("\r\n\r\nabc"), []byte("\r\n\r\nabd"), 1)
+	if _, err := warctest.Validate(bytes.NewReader(altered)); err == nil {
 		t.Error("the independent reader does not check digests")
 	}
+}
+
+// The race detector is the judge.
+func TestIndependentReadersCanRunInParallel(t *testing.T) {
+	file := archive()
+	var readers sync.WaitGroup
+	for range 8 {
+		readers.Go(func() {
+			if _, err := warctest.Validate(bytes.NewReader(file)); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	readers.Wait()
 }
 
 func TestRoundTrip(t *testing.T) {

@@ -3,17 +3,15 @@ package archiver
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/nlnwa/gowarc/v3"
-
 	"github.com/seine-search/seine/internal/partition/partitiontest"
 	"github.com/seine-search/seine/internal/settings"
 	"github.com/seine-search/seine/internal/warc"
+	"github.com/seine-search/seine/internal/warc/warctest"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
 )
@@ -70,30 +68,18 @@ func TestTakeoversLeaveEachCaptureInTheArchiveOnce(t *testing.T) {
 	for _, file := range files() {
 		blob, err := blobs.Get(t.Context(), file.Name)
 		must(t, err)
-		got = append(got, responses(t, blob)...)
-		blob.Close()
+		records, err := warctest.Validate(blob)
+		must(t, errors.Join(err, blob.Close()))
+		for _, record := range records {
+			if kind := record.Get("WARC-Type"); (kind == "warcinfo") != (record.Offset == 0) {
+				t.Errorf("a %s record is at offset %d", kind, record.Offset)
+			}
+		}
+		got = append(got, warctest.Responses(records)...)
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("the archive holds %q, want %q", got, want)
 	}
-}
-
-// responses validates a file with a reader that is not ours.
-func responses(t *testing.T, file io.Reader) (urls []string) {
-	reader, err := gowarc.NewWarcFileReaderFromStream(file, 0, gowarc.WithStrictValidation())
-	must(t, err)
-	for record, err := range reader.Records() {
-		must(t, err)
-		if isInfo := record.WarcRecord.Type() == gowarc.Warcinfo; isInfo != (record.Offset == 0) {
-			t.Errorf("a %v record is at offset %d", record.WarcRecord.Type(), record.Offset)
-		}
-		if record.WarcRecord.Type() == gowarc.Response {
-			urls = append(urls, record.WarcRecord.WarcHeader().Get(gowarc.WarcTargetURI))
-		}
-		findings, err := record.WarcRecord.ValidateDigest()
-		must(t, errors.Join(slices.Concat(record.Validation, findings, []error{err, record.Close()})...))
-	}
-	return urls
 }
 
 func TestAbandonedFiles(t *testing.T) {
