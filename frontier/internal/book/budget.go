@@ -1,5 +1,7 @@
 package book
 
+import "github.com/seine-search/seine/proto"
+
 // pageBudget is this partition's part of --max-pages. The partitions claim their parts from a common total.
 type pageBudget struct {
 	granted  uint64 // the pages that it may have in all
@@ -9,6 +11,15 @@ type pageBudget struct {
 
 func (p *pageBudget) left(b *Book) uint64 {
 	return p.granted - min(p.granted, b.summary.Status.Tally.Pages+p.underWay)
+}
+
+// countPage counts a new page, which is then no longer under way.
+func (b *Book) countPage(h *host) {
+	b.count(h, func(t *proto.Tally) { t.Pages++ })
+	if v := h.visit; v != nil && v.Fresh > 0 {
+		v.Fresh--
+		b.budget.underWay--
+	}
 }
 
 // allowance is how many new URLs, up to n, the page limits allow in a visit to a host.

@@ -112,7 +112,7 @@ func (b *Book) gotPage(p page, u weburl.URL, o *proto.Outcome) {
 		return
 	}
 	if p.Ordinal == 0 {
-		b.count(h, func(t *proto.Tally) { t.Pages++ })
+		b.countPage(h)
 		p.Ordinal = h.Tally.Pages
 	}
 	if p.Held {
