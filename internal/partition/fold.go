@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"runtime/debug"
-	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -52,7 +50,7 @@ func runOnce[T any, M bus.Message[T]](ctx context.Context, stop <-chan struct{},
 	defer background.Wait()
 	defer cancel(nil)
 
-	p := &Partition{Env: env, ID: id, lease: l, Dir: filepath.Join(env.Dir, string(id.Role), strconv.Itoa(id.Index))}
+	p := &Partition{Env: env, ID: id, lease: l, Dir: env.cacheOf(id)}
 	saver, err := restore(ctx, p)
 	if err != nil {
 		return err

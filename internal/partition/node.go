@@ -21,21 +21,26 @@ import (
 //
 //	node.<id>.<role>.<role>...
 //	lease.<role>.<index>
+//	down.<id>.<role>.<index>
 type Roster struct {
 	Nodes  map[string][]proto.Role
 	leased map[string]bool
+	down   map[proto.Role][]string // see standDown
 }
 
 // ReadRoster asks the lease bucket.
 func ReadRoster(ctx context.Context, leases *bus.Bucket) (*Roster, error) {
 	keys, err := leases.Keys(ctx)
-	r := &Roster{Nodes: map[string][]proto.Role{}, leased: map[string]bool{}}
+	r := &Roster{Nodes: map[string][]proto.Role{}, leased: map[string]bool{}, down: map[proto.Role][]string{}}
 	for _, key := range keys {
-		if tokens := strings.Split(key, "."); tokens[0] == "node" && len(tokens) > 1 {
+		switch tokens := strings.Split(key, "."); {
+		case tokens[0] == "node" && len(tokens) > 1:
 			for _, role := range tokens[2:] {
 				r.Nodes[tokens[1]] = append(r.Nodes[tokens[1]], proto.Role(role))
 			}
-		} else {
+		case tokens[0] == "down" && len(tokens) > 2:
+			r.down[proto.Role(tokens[2])] = append(r.down[proto.Role(tokens[2])], tokens[1])
+		default:
 			r.leased[key] = true
 		}
 	}
@@ -49,7 +54,7 @@ func (r *Roster) With(role proto.Role) []string {
 
 // share is how many of a role's partitions a node should own. Every node works out the same shares.
 func (r *Roster) share(id string, role proto.Role, partitions int) int {
-	nodes := r.With(role)
+	nodes := slices.DeleteFunc(r.With(role), func(id string) bool { return slices.Contains(r.down[role], id) })
 	rank := slices.Index(nodes, id)
 	if rank < 0 {
 		return 0
@@ -81,6 +86,8 @@ func nodeKey(id string, roles []proto.Role) string {
 }
 
 func leaseKey(p proto.Partition) string { return "lease." + p.String() }
+
+func standDownKey(id string, p proto.Partition) string { return "down." + id + "." + p.String() }
 
 // Node is this process's membership of a fleet.
 type Node struct {

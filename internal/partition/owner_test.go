@@ -2,7 +2,10 @@ package partition_test
 
 import (
 	"context"
+	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -119,6 +122,20 @@ func TestAFencedOwnerCannotCheckpointOrTrim(t *testing.T) {
 	f.mustHold(first, "a b")
 }
 
+// awaitShares waits until every partition has an owner, and the owners have so many each.
+func (f *fleet) awaitShares(want ...int) {
+	f.t.Helper()
+	partitiontest.Await(f.t, fmt.Sprint("shares of ", want), func() bool {
+		standings, err := f.Survey(f.t.Context(), f.Layout.Of(role))
+		f.must(err)
+		shares := map[string]int{}
+		for _, s := range standings {
+			shares[s.Status.GetNode()]++
+		}
+		return shares[""] == 0 && slices.Equal(slices.Sorted(maps.Values(shares)), want)
+	})
+}
+
 func TestPartitionsSpreadAsNodesComeAndGo(t *testing.T) {
 	f := newFleet(t, 7)
 	all, said := f.Layout.Of(role), []string{}
@@ -128,15 +145,7 @@ func TestPartitionsSpreadAsNodesComeAndGo(t *testing.T) {
 		for _, p := range all {
 			f.Append(p, wrapperspb.String(said[len(said)-1]))
 		}
-		partitiontest.Await(t, "even shares", func() bool {
-			standings, err := f.Survey(t.Context(), all)
-			f.must(err)
-			shares := map[string]int{}
-			for _, s := range standings {
-				shares[s.Status.GetNode()]++
-			}
-			return shares[""] == 0 && slices.Equal(slices.Sorted(maps.Values(shares)), want)
-		})
+		f.awaitShares(want...)
 	}
 	a := f.start()
 	awaitShares(7)
@@ -150,6 +159,22 @@ func TestPartitionsSpreadAsNodesComeAndGo(t *testing.T) {
 	for _, p := range all {
 		f.mustHold(p, strings.Join(said, " "))
 	}
+}
+
+func TestANodeWithABrokenDiskLeavesItsShareToOthers(t *testing.T) {
+	f := newFleet(t, 4)
+	f.say("a b")
+	disk := filepath.Join(t.TempDir(), "disk")
+	f.must(os.WriteFile(disk, nil, 0o600)) // nothing can be made below a file
+	broken := f.startIn(disk)
+	f.awaitComplaint(broken, "until the disk takes writes")
+	f.start()
+	f.awaitShares(4)
+	f.mustHold(first, "a b")
+
+	f.must(os.Remove(disk))
+	f.awaitShares(2, 2)
+	f.mustHold(first, "a b")
 }
 
 func TestEntriesThatCannotBeAppliedAreSetAside(t *testing.T) {

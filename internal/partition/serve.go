@@ -68,7 +68,11 @@ func Serve[T any, M bus.Message[T]](ctx context.Context, env *Env, role Role[M])
 			owned[p] = cancel
 			go func() {
 				defer cancel()
-				endings <- ending{p, own(stop, env, role, p, lease)}
+				err := own(stop, env, role, p, lease)
+				if err != nil && !errors.Is(err, errLeaseLost) && !env.Solo && ctx.Err() == nil {
+					standDown(ctx, env, p)
+				}
+				endings <- ending{p, err}
 			}()
 		}
 		select {
