@@ -81,7 +81,9 @@ func (n *natsFlags) connect(crawl string, log *slog.Logger) (*bus.Conn, error) {
 		}
 	}
 	nc, err := nats.Connect(n.url, options...)
-	if _, network := errors.AsType[*net.OpError](err); network || errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF) {
+	if refusedCertificate(err) {
+		return nil, fmt.Errorf("NATS at %s wants a client certificate that it trusts (see --nats-cert and --nats-key): %w", n.shown(), err)
+	} else if _, network := errors.AsType[*net.OpError](err); network || errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("cannot reach NATS at %s (%w): %w", n.shown(), err, errUnreachable)
 	} else if errors.Is(err, nats.ErrAuthorization) {
 		return nil, fmt.Errorf("NATS at %s refused the credentials: see --nats-user, --nats-token and --nats-creds", n.shown())
@@ -97,6 +99,13 @@ func (n *natsFlags) connect(crawl string, log *slog.Logger) (*bus.Conn, error) {
 		return nil, fmt.Errorf("NATS at %s has no JetStream: start nats-server with -js", n.shown())
 	}
 	return newBus(nc, crawl, log)
+}
+
+// refusedCertificate knows both forms of a refusal: the server's alert, or a connection that closed before that was read.
+func refusedCertificate(err error) bool {
+	failure, network := errors.AsType[*net.OpError](err)
+	return network && failure.Op == "remote error" && strings.Contains(failure.Error(), "certificate") ||
+		errors.Is(err, nats.ErrTLS) && strings.Contains(err.Error(), "after TLS handshake")
 }
 
 // newBus takes a connection over, and closes it if it fails.

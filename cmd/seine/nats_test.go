@@ -1,9 +1,11 @@
 package main
 
 import (
-	"crypto/tls"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/x509"
 	"encoding/pem"
-	"net/http/httptest"
+	"net"
 	"strings"
 	"testing"
 	"time"
@@ -60,6 +62,19 @@ func (l *lab) operator() (*server.Options, string) {
 	return &server.Options{TrustedOperators: []*jwt.OperatorClaims{trusted}, AccountResolver: resolver, SystemAccount: systemID}, string(creds)
 }
 
+// selfSigned returns the files of a certificate for 127.0.0.1 that serves for a server, a client and their CA.
+func (l *lab) selfSigned() (cert, key string) {
+	public, private, err := ed25519.GenerateKey(nil)
+	l.must(err)
+	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+	certDER, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
+	l.must(err)
+	keyDER, err := x509.MarshalPKCS8PrivateKey(private)
+	l.must(err)
+	return l.file("cert.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certDER}))),
+		l.file("key.pem", string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER})))
+}
+
 func TestWaysIntoNATS(t *testing.T) {
 	const secret = "open-sesame"
 	for name, setUp := range map[string]func(*lab) (url string, right, wrong []string){
@@ -81,11 +96,17 @@ func TestWaysIntoNATS(t *testing.T) {
 			return l.natsServer(options), []string{"--nats-creds", l.file("creds", creds)}, []string{"--nats-creds", l.file("creds", strangers)}
 		},
 		"TLS": func(l *lab) (string, []string, []string) {
-			lender := httptest.NewTLSServer(nil) // of a certificate for 127.0.0.1
-			defer lender.Close()
-			ca := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw})
-			return l.natsServer(&server.Options{TLSConfig: &tls.Config{Certificates: lender.TLS.Certificates}}),
-				[]string{"--nats-ca", l.file("ca.pem", string(ca))}, nil
+			cert, key := l.selfSigned()
+			config, err := server.GenTLSConfig(&server.TLSConfigOpts{CertFile: cert, KeyFile: key})
+			l.must(err)
+			return l.natsServer(&server.Options{TLSConfig: config}), []string{"--nats-ca", cert}, nil
+		},
+		"client certificate": func(l *lab) (string, []string, []string) {
+			cert, key := l.selfSigned()
+			config, err := server.GenTLSConfig(&server.TLSConfigOpts{CertFile: cert, KeyFile: key, CaFile: cert, Verify: true})
+			l.must(err)
+			trust := []string{"--nats-ca", cert}
+			return l.natsServer(&server.Options{TLSConfig: config, TLSVerify: true}), append([]string{"--nats-cert", cert, "--nats-key", key}, trust...), trust
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
