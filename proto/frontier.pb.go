@@ -1944,7 +1944,11 @@ type MirrorNote struct {
 	From string `protobuf:"bytes,3,opt,name=from,proto3" json:"from,omitempty"`
 	Path string `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
 	// Empty if the preferred host has no such page.
-	Fingerprint   []byte `protobuf:"bytes,5,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
+	Fingerprint []byte `protobuf:"bytes,5,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
+	// Of the page at that path.
+	Depth uint32 `protobuf:"varint,6,opt,name=depth,proto3" json:"depth,omitempty"`
+	// The operator declared the group that is joined.
+	Declared      bool `protobuf:"varint,7,opt,name=declared,proto3" json:"declared,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2012,6 +2016,20 @@ func (x *MirrorNote) GetFingerprint() []byte {
 		return x.Fingerprint
 	}
 	return nil
+}
+
+func (x *MirrorNote) GetDepth() uint32 {
+	if x != nil {
+		return x.Depth
+	}
+	return 0
+}
+
+func (x *MirrorNote) GetDeclared() bool {
+	if x != nil {
+		return x.Declared
+	}
+	return false
 }
 
 var File_proto_frontier_proto protoreflect.FileDescriptor
@@ -2162,14 +2180,16 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x06Signal\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\x12\x14\n" +
-	"\x05limit\x18\x03 \x01(\x01R\x05limit\"\xef\x01\n" +
+	"\x05limit\x18\x03 \x01(\x01R\x05limit\"\xa1\x02\n" +
 	"\n" +
 	"MirrorNote\x12*\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x16.seine.MirrorNote.KindR\x04kind\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x12\n" +
 	"\x04from\x18\x03 \x01(\tR\x04from\x12\x12\n" +
 	"\x04path\x18\x04 \x01(\tR\x04path\x12 \n" +
-	"\vfingerprint\x18\x05 \x01(\fR\vfingerprint\"[\n" +
+	"\vfingerprint\x18\x05 \x01(\fR\vfingerprint\x12\x14\n" +
+	"\x05depth\x18\x06 \x01(\rR\x05depth\x12\x1a\n" +
+	"\bdeclared\x18\a \x01(\bR\bdeclared\"[\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tKIND_JOIN\x10\x01\x12\x0e\n" +

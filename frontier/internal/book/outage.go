@@ -10,22 +10,29 @@ import (
 // A held page that answers 404 may be gone, or its whole site may be down and answering 404 to everything.
 // So it is only in doubt until something on its host answers well, which confirms that it is gone. If nothing
 // else is to be fetched, the start page is asked, and then the page that last answered. If both fail too, the
-// site is down, the doubts are dropped and the copies stay.
+// site is down, the doubts are dropped and the copies stay. A host that has mirrors is checked in the same way
+// after any failure, since they must take over if it is down.
 
 // manyDoubts is the number of doubts at which the site is checked although more of its pages are queued.
 const manyDoubts = 16
 
-func (b *Book) doubt(p page, at int64) {
+// doubt notes that a held page has answered 404.
+func (b *Book) doubt(p page) {
+	b.doubtHost(p)
+	p.host.Doubt.Latest = max(p.host.Doubt.Latest, p.Tried)
+	b.table.Set(doubtKey+p.host.id+p.ref, nil)
+}
+
+// doubtHost has the site of a page that has failed checked.
+func (b *Book) doubtHost(p page) {
 	h := p.host
 	if b.staleDoubt(h) {
 		b.settleDoubts(h, "", false)
 	}
 	if h.Doubt == nil {
-		h.Doubt = &record.Doubt{}
+		h.Doubt = &record.Doubt{Latest: p.Tried}
 	}
 	h.Doubt.Pages++
-	h.Doubt.Latest = max(h.Doubt.Latest, at)
-	b.table.Set(doubtKey+h.id+p.ref, nil)
 	b.checkFailed(p)
 }
 
@@ -71,7 +78,6 @@ func (b *Book) settleDoubts(h *host, busy string, gone bool) {
 			b.unslot(p)
 			b.place(p)
 			b.store(p)
-			b.tellMirrors(h, &proto.MirrorNote{Kind: proto.MirrorNote_KIND_SAMPLE, Path: p.path()}, ref[0])
 			if ref == h.Start {
 				h.Start = ""
 			}
@@ -100,5 +106,5 @@ func (b *Book) checkSite(h *host) {
 		}
 	}
 	b.settleDoubts(h, "", false)
-	b.tellMirrors(h, &proto.MirrorNote{Kind: proto.MirrorNote_KIND_DOWN}, plain)
+	b.releaseMirrors(h)
 }

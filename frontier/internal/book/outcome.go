@@ -69,7 +69,6 @@ func (b *Book) outcome(o *proto.Outcome) {
 		b.refused(p, o.Reason)
 	}
 	b.compareSample(p, o)
-	b.sampleMirrors(p, o)
 
 	isList := o.Result == proto.Result_RESULT_FOLLOWED && o.Location == "" && len(o.Links) > 0
 	b.store(p) // a link may lead back to it, in another spelling
@@ -131,6 +130,7 @@ func (b *Book) gotPage(p page, u weburl.URL, o *proto.Outcome) {
 	}
 	b.followVerdict(p)
 	b.checkSoft404(p)
+	b.sampleMirrors(p)
 }
 
 // hold notes that the pipeline has a copy of a page.
@@ -178,7 +178,7 @@ func (b *Book) missing(p page, o *proto.Outcome) {
 	switch {
 	case p.Held && o.Status == http.StatusNotFound:
 		b.failed(p, o.Reason, false)
-		b.doubt(p, o.Time)
+		b.doubt(p)
 	case !p.Held && p.OtherSpelling != "":
 		b.respell(p)
 	default:

@@ -63,7 +63,8 @@ func (p page) foundOn() string {
 func (p page) latest() uint64 { return max(p.Version, p.Verdict.GetVersion()) }
 
 func (b *Book) setState(p page, state proto.State, reason string) {
-	if old := p.State; state != old {
+	old := p.State
+	if p.State, p.Reason = state, reason; state != old {
 		b.count(p.host, func(t *proto.Tally) {
 			for len(t.States) <= int(state) {
 				t.States = append(t.States, 0)
@@ -75,8 +76,10 @@ func (b *Book) setState(p page, state proto.State, reason string) {
 				t.States[state]++
 			}
 		})
+		if len(p.host.Mirrors) > 0 && p.lacking() {
+			b.sendSample(p, p.host.Mirrors...)
+		}
 	}
-	p.State, p.Reason = state, reason
 }
 
 // drop takes a page out of the pipeline, if it may be in it, and gives it a state.

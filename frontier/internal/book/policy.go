@@ -76,7 +76,7 @@ func (b *Book) applyRules(h *host) (changed bool) {
 		}
 	}
 	if blocked != "" {
-		b.tellMirrors(h, &proto.MirrorNote{Kind: proto.MirrorNote_KIND_DOWN}, plain)
+		b.releaseMirrors(h)
 	}
 	h.Blocked, h.Allowed, h.RuledByUrl = blocked, ruling.Allowed, byURL
 	if changed = b.followDeclaration(h) || changed; changed {

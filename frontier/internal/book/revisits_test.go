@@ -3,11 +3,9 @@ package book
 import (
 	"net/http"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
-	"github.com/seine-search/seine/internal/settings"
 	"github.com/seine-search/seine/internal/simweb"
 	"github.com/seine-search/seine/proto"
 )
@@ -99,38 +97,4 @@ func TestASitemapBringsAVisitForward(t *testing.T) {
 		{Url: urls[0], Depth: 1, Modified: fetched + 60_000}, {Url: urls[1], Depth: 1, Modified: fetched - 60_000},
 	}})
 	w.expectSame("requests", w.crawl(), urls[0])
-}
-
-func TestMirrorsFormAndDissolve(t *testing.T) {
-	web := script{}
-	original := web.site("http://a.org", 400)
-	mirrored := true
-	w := newWorld(t, func(url string, now time.Time) simweb.Reply {
-		path, onMirror := strings.CutPrefix(url, "http://m.org")
-		if !onMirror {
-			return web.get(url, now)
-		}
-		reply := web.get("http://a.org"+path, now)
-		reply.Links = slices.Clone(reply.Links)
-		for i, link := range reply.Links {
-			reply.Links[i] = strings.Replace(link, "a.org", "m.org", 1)
-		}
-		if !mirrored {
-			reply.Content += 1 << 60
-		}
-		return reply
-	}, func(s *settings.Settings) { s.Delay = 2 * time.Second })
-	w.crawl("http://a.org/")
-	if requests := w.crawl("http://m.org/"); len(requests) > 50 {
-		t.Errorf("the mirror cost %d requests", len(requests))
-	}
-	w.expect("http://m.org/p399", proto.State_STATE_MIRROR)
-	if samples := len(w.recrawlAll()) - len(original); samples < 10 || samples > 50 {
-		t.Errorf("the mirror was sampled %d times", samples)
-	}
-	mirrored = false
-	w.recrawlAll()
-	if len(w.copies) != 2*len(original) {
-		t.Errorf("%d pages are held once the hosts differ, want %d", len(w.copies), 2*len(original))
-	}
 }

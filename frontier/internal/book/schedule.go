@@ -119,6 +119,9 @@ func (b *Book) failed(p page, reason string, retry bool) {
 	default:
 		b.schedule(p)
 	}
+	if len(p.host.Mirrors) > 0 {
+		b.doubtHost(p)
+	}
 	b.checkFailed(p)
 }
 

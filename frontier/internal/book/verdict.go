@@ -62,8 +62,8 @@ func (b *Book) followVerdict(p page) {
 		note = p.Reason // a limit that cut it, or why it cannot be fetched now
 	}
 	b.setState(p, v.State, note)
-	if kept := weburl.Trusted(v.Kept); v.State == proto.State_STATE_DUPLICATE && !kept.IsZero() && kept.Host() != p.host.Name && refOf(kept)[1:] == p.ref[1:] {
-		b.mirrorEvidence(p, kept, false)
+	if twin := p.twin(); !twin.IsZero() {
+		b.lostToTwin(p, twin)
 	}
 	if v.State == proto.State_STATE_SPAM {
 		b.weighSpamHost(p.host)

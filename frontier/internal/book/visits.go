@@ -163,7 +163,7 @@ func (b *Book) takeDown(h *host, origin *record.Origin, cause string) {
 	}
 	origin.Failure, origin.Failures, h.Overloads = cause, 0, 0
 	origin.DownAt, origin.DownUntil = b.millis(), b.millis()+b.rest(b.since(origin.FailingSince)).Milliseconds()
-	b.tellMirrors(h, &proto.MirrorNote{Kind: proto.MirrorNote_KIND_DOWN}, plain)
+	b.releaseMirrors(h)
 }
 
 func (b *Book) down(origin *record.Origin) bool {

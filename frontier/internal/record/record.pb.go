@@ -757,7 +757,8 @@ func (x *Origin) GetGuessed() bool {
 	return false
 }
 
-// Doubt stands while held pages have answered 404 and nothing on the host has answered well since.
+// Doubt stands while held pages have answered 404, or pages of a preferred host have failed, and nothing on the
+// host has answered well since.
 type Doubt struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Pages         uint32                 `protobuf:"varint,1,opt,name=pages,proto3" json:"pages,omitempty"`
@@ -841,8 +842,8 @@ type Mirror struct {
 	Lead      uint32 `protobuf:"varint,8,opt,name=lead,proto3" json:"lead,omitempty"`
 	// One bit for each recent sample, set if it differed.
 	Samples uint32 `protobuf:"varint,9,opt,name=samples,proto3" json:"samples,omitempty"`
-	// When its preferred host was last found to be down.
-	Orphaned      int64 `protobuf:"varint,10,opt,name=orphaned,proto3" json:"orphaned,omitempty"`
+	// When its last group dissolved.
+	Dissolved     int64 `protobuf:"varint,10,opt,name=dissolved,proto3" json:"dissolved,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -940,9 +941,9 @@ func (x *Mirror) GetSamples() uint32 {
 	return 0
 }
 
-func (x *Mirror) GetOrphaned() int64 {
+func (x *Mirror) GetDissolved() int64 {
 	if x != nil {
-		return x.Orphaned
+		return x.Dissolved
 	}
 	return 0
 }
@@ -1352,7 +1353,7 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\x05pages\x18\x01 \x01(\rR\x05pages\x12\x16\n" +
 	"\x06latest\x18\x02 \x01(\x03R\x06latest\x12!\n" +
 	"\fstart_failed\x18\x03 \x01(\bR\vstartFailed\x12%\n" +
-	"\x0ewitness_failed\x18\x04 \x01(\bR\rwitnessFailed\"\x8d\x02\n" +
+	"\x0ewitness_failed\x18\x04 \x01(\bR\rwitnessFailed\"\x8f\x02\n" +
 	"\x06Mirror\x12\x0e\n" +
 	"\x02of\x18\x01 \x01(\tR\x02of\x12\x1a\n" +
 	"\bdeclared\x18\x02 \x01(\bR\bdeclared\x12\x12\n" +
@@ -1362,9 +1363,9 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\tredirects\x18\x06 \x01(\rR\tredirects\x12\x1c\n" +
 	"\tcandidate\x18\a \x01(\tR\tcandidate\x12\x12\n" +
 	"\x04lead\x18\b \x01(\rR\x04lead\x12\x18\n" +
-	"\asamples\x18\t \x01(\rR\asamples\x12\x1a\n" +
-	"\borphaned\x18\n" +
-	" \x01(\x03R\borphaned\"\xd8\x02\n" +
+	"\asamples\x18\t \x01(\rR\asamples\x12\x1c\n" +
+	"\tdissolved\x18\n" +
+	" \x01(\x03R\tdissolved\"\xd8\x02\n" +
 	"\aSummary\x12-\n" +
 	"\x06status\x18\x01 \x01(\v2\x15.seine.FrontierStatusR\x06status\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x12\n" +

@@ -32,9 +32,6 @@ type group struct{ count, seconds float32 }
 // Visits counts the revisits observed, so not the first fetch.
 func (h *History) Visits() int { return int(h.visits) }
 
-// Changes counts the revisits that found a change.
-func (h *History) Changes() int { return int(h.changes) }
-
 // Observe records a successful revisit, made interval after the last successful fetch.
 // Here and everywhere host may be nil.
 func Observe(h *History, host *Prior, interval time.Duration, changed bool) {

@@ -21,13 +21,6 @@ func (l *Load) Remove(rate float32) {
 	}
 }
 
-// Merge adds the pages of another partition.
-func (l *Load) Merge(other *Load) {
-	for i, n := range other.pages {
-		l.pages[i] += n
-	}
-}
-
 // Pages is the number of pages counted.
 func (l *Load) Pages() int64 {
 	var sum int64

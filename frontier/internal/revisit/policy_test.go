@@ -100,20 +100,16 @@ func TestGainFollowsTheFormula(t *testing.T) {
 	}
 }
 
-func TestLoadsAddUp(t *testing.T) {
-	var all, odd, even Load
-	for i, rate := range append(workload(500, logUniform), 0, math.Inf(1), math.NaN()) {
+func TestALoadTakesAnyRateAndSurvivesStorage(t *testing.T) {
+	var all, read Load
+	for _, rate := range append(workload(500, logUniform), 0, math.Inf(1), math.NaN()) {
 		all.Add(float32(rate))
-		[]*Load{&even, &odd}[i%2].Add(float32(rate))
 	}
-	odd.Add(1e-5)
-	odd.Remove(1e-5)
-	stored, _ := odd.AppendBinary(nil)
-	if err := odd.UnmarshalBinary(stored); err != nil {
-		t.Fatal(err)
-	}
-	if even.Merge(&odd); even != all || all.Pages() != 503 {
-		t.Errorf("merged %d pages of %d, or into other bins", even.Pages(), all.Pages())
+	all.Add(1e-5)
+	all.Remove(1e-5)
+	stored, _ := all.AppendBinary(nil)
+	if err := read.UnmarshalBinary(stored); err != nil || read != all || all.Pages() != 503 {
+		t.Errorf("read %d pages of %d, or into other bins: %v", read.Pages(), all.Pages(), err)
 	}
 	if tight, loose := defaults.PriceFor(&all, 1), defaults.PriceFor(&all, 1e9); loose <= 0 || tight <= loose {
 		t.Errorf("prices %v and %v for budgets out of reach", tight, loose)
