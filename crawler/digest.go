@@ -123,6 +123,9 @@ func (k *kit) take(h *harvest, e *exchange, content *extract.Result) {
 	outcome, target := h.outcome, h.target
 	h.links = content.Links
 	outcome.Result = proto.Result_RESULT_FOLLOWED
+	if target.Purpose == proto.Purpose_PURPOSE_LIST && (content.Kind == extract.Sitemap || content.Kind == extract.Feed) {
+		outcome.Skeleton = listSkeleton(content.Links)
+	}
 	switch content.Kind {
 	case extract.Sitemap:
 		outcome.Reason = cmp.Or(outcome.Reason, "a sitemap")
@@ -167,6 +170,17 @@ func (k *kit) take(h *harvest, e *exchange, content *extract.Result) {
 		return
 	}
 	outcome.Result, h.page = proto.Result_RESULT_PAGE, pageOf(h, content)
+}
+
+// listSkeleton stands for what a sitemap or feed says, which is the pages that it names. By that the frontier
+// sees through lists that lead to one another without end.
+func listSkeleton(links []extract.Link) (sum uint64) {
+	for _, link := range links {
+		if link.Kind == extract.LinkPage {
+			sum += xxhash.Sum64String(link.URL.String())
+		}
+	}
+	return sum | 1 // zero is left for "no skeleton"
 }
 
 func pageOf(h *harvest, content *extract.Result) *proto.Page {

@@ -46,7 +46,8 @@ func (s *sentLinks) isNews(link extract.Link, depth uint32) bool {
 func (h *harvest) sortLinks(sent *sentLinks) {
 	for _, found := range h.links {
 		depth := h.target.Depth + 1
-		if found.URL.String() == h.outcome.Location || !sent.isNews(found, depth) {
+		// The frontier tells a grid of parameters from a hierarchy by the links that lead where it has already been.
+		if found.URL.String() == h.outcome.Location || !sent.isNews(found, depth) && !h.url.Varies(found.URL) {
 			continue
 		}
 		link := &proto.Link{Url: found.URL.String(), Anchor: found.Anchor, Modified: proto.Millis(found.Modified)}

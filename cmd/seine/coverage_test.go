@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -85,6 +86,34 @@ func TestSoft404sAreLeftOut(t *testing.T) {
 	l.crawl(echoing.URL, redirecting.URL)
 	l.same("indexed", l.indexed(), append(echoing.urls("/", "/real"), redirecting.urls("/", "/real")...)...)
 	l.explains(redirecting.URL+"/error", "soft-404", "paths that it does not have")
+}
+
+func TestMixesAndChainsOfListsEnd(t *testing.T) {
+	l := newLab(t)
+	s := l.site()
+	s.serve("/", article("home", "", "/shop/", "/map?x=0&y=0"))
+	s.serve("/robots.txt", "Sitemap: /maps/0")
+	s.handle("", func(w http.ResponseWriter, r *http.Request) {
+		var x, y int
+		var links []string
+		if _, err := fmt.Sscanf(r.RequestURI, "/maps/%d", &x); err == nil {
+			fmt.Fprintf(w, "<sitemapindex><sitemap><loc>/maps/%d</loc></sitemap></sitemapindex>", x+1)
+			return
+		} else if _, err := fmt.Sscanf(r.RequestURI, "/map?x=%d&y=%d", &x, &y); err == nil {
+			links = []string{fmt.Sprintf("?x=%d&y=%d", x+1, y), fmt.Sprintf("?x=%d&y=%d", x, y+1)}
+		} else {
+			links = slices.DeleteFunc(strings.Fields("red/ blue/ large/ small/ sale/ new/ wool/ linen/"), func(filter string) bool {
+				return strings.Contains(r.URL.Path, filter)
+			})
+		}
+		_, _ = io.WriteString(w, article(r.RequestURI, "", links...))
+	})
+	l.crawl("--max-pages", "3000", s.URL)
+	if n := len(s.asked()); n > 2000 {
+		t.Errorf("the traps cost %d requests", n)
+	}
+	l.explains(s.URL+"/shop/linen/wool/", "indexed", "")
+	l.explains(s.URL+"/shop/linen/wool/new/", "trap", "path segments")
 }
 
 func TestACalendarOfNamedDaysEnds(t *testing.T) {

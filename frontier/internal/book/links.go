@@ -87,13 +87,6 @@ func (b *Book) discover(p page, u weburl.URL, link *proto.Link) {
 	}
 }
 
-func (b *Book) trapped(from *source, p page, u weburl.URL) string {
-	if from == nil || from.host != p.host || from.outcome.Skeleton == 0 {
-		return ""
-	}
-	return b.trapsOf(p.host).Link(from.url, from.outcome.Skeleton, u)
-}
-
 // rediscover takes in what another link to a known URL adds, and reports whether it added anything.
 func (b *Book) rediscover(p page, u weburl.URL, link *proto.Link, from *source) (changed bool) {
 	better := link.Depth < p.Depth || p.FromOffTopic && !link.FromOffTopic

@@ -43,7 +43,8 @@ func (b *Book) outcome(o *proto.Outcome) {
 		return
 	}
 	if o.Status/100 == 2 || o.Status == http.StatusNotModified {
-		b.succeeded(p, u, o)
+		b.watchForTraps(from)
+		b.succeeded(p, o)
 	}
 
 	switch o.Result {
@@ -88,15 +89,11 @@ func (b *Book) followLinks(from *source) (news bool) {
 }
 
 // succeeded notes what any good answer says of a URL and its host.
-func (b *Book) succeeded(p page, u weburl.URL, o *proto.Outcome) {
+func (b *Book) succeeded(p page, o *proto.Outcome) {
 	if p.Seed && p.Fetched == 0 && o.Result != proto.Result_RESULT_FAILED {
 		b.summary.Status.SeedsFetched++
 	}
 	b.noteSeed(p, "")
-	if o.Skeleton != 0 && p.Fetched == 0 {
-		b.trapsOf(p.host).Fetched(u, o.Skeleton)
-		b.touch(p.host)
-	}
 	if o.Result != proto.Result_RESULT_PAGE && o.Result != proto.Result_RESULT_UNCHANGED && !p.Held && p.Fetched == 0 {
 		p.Fetched = o.Time
 	}

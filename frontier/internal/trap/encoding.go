@@ -7,17 +7,28 @@ import (
 
 var errWatch = errors.New("trap: damaged host watch")
 
-// AppendBinary appends two counts and the records, or nothing for an empty Watch. The frontier's
-// host record, which holds these bytes, carries the version and the checksum.
-func (w *Watch) AppendBinary(b []byte) ([]byte, error) {
-	if len(w.series)+len(w.listings) == 0 {
+// AppendBinary appends the Watch in two halves. Empty halves at the end are left out.
+//
+//	len(series) len(listings) series listings | len(grids) pathMixes grids
+//
+// The frontier's host record, which holds these bytes, carries the version and the checksum.
+func (w *Watch) AppendBinary(b []byte) (_ []byte, err error) {
+	secondHalf := len(w.grids) > 0 || w.pathMixes > 0
+	if len(w.series)+len(w.listings) == 0 && !secondHalf {
 		return b, nil
 	}
-	b, err := binary.Append(append(b, byte(len(w.series)), byte(len(w.listings))), binary.LittleEndian, w.series)
-	if err != nil {
-		return nil, err
+	b, err = appendRecords(append(b, byte(len(w.series)), byte(len(w.listings))), w.series)
+	if err == nil {
+		b, err = appendRecords(b, w.listings)
 	}
-	return binary.Append(b, binary.LittleEndian, w.listings)
+	if err == nil && secondHalf {
+		b, err = appendRecords(append(b, byte(len(w.grids)), w.pathMixes), w.grids)
+	}
+	return b, err
+}
+
+func appendRecords[T series | listing | grid](b []byte, records []T) ([]byte, error) {
+	return binary.Append(b, binary.LittleEndian, records)
 }
 
 // UnmarshalBinary reads what AppendBinary wrote.
@@ -29,15 +40,23 @@ func (w *Watch) UnmarshalBinary(b []byte) error {
 	if len(b) < 2 || b[0] > maxSeries || b[1] > maxListings {
 		return errWatch
 	}
-	read := Watch{make([]series, b[0]), make([]listing, b[1])}
+	read := Watch{series: make([]series, b[0]), listings: make([]listing, b[1])}
 	b = b[2:]
-	n, err := binary.Decode(b, binary.LittleEndian, read.series)
-	if err != nil {
-		return errWatch
+	ok := takeRecords(&b, read.series) && takeRecords(&b, read.listings)
+	if ok && len(b) >= 2 && b[0] <= maxGrids && b[0]|b[1] != 0 {
+		read.grids, read.pathMixes, b = make([]grid, b[0]), b[1], b[2:]
+		ok = takeRecords(&b, read.grids)
 	}
-	if m, err := binary.Decode(b[n:], binary.LittleEndian, read.listings); err != nil || n+m != len(b) {
+	if !ok || len(b) > 0 {
 		return errWatch
 	}
 	*w = read
 	return nil
+}
+
+// takeRecords fills records from the start of b, and reports whether there were enough bytes.
+func takeRecords[T series | listing | grid](b *[]byte, records []T) bool {
+	n, err := binary.Decode(*b, binary.LittleEndian, records)
+	*b = (*b)[n:]
+	return err == nil
 }

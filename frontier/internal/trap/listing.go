@@ -50,7 +50,7 @@ func (w *Watch) remixes(from, to weburl.URL) bool {
 	if len(old)+len(params) <= 2 && len(old) == len(params) {
 		return false // a plain chain, not worth a record
 	}
-	l := w.listing(to.Path())
+	l := w.listing(to.Path(), params)
 	var present, kept, varied, twice facetSet
 	count, leadsOn := 0, false
 	for _, p := range params {
@@ -81,15 +81,43 @@ func (w *Watch) remixes(from, to weburl.URL) bool {
 }
 
 // listing returns the record for a path's first segment. The one used last is kept first.
-func (w *Watch) listing(path string) *listing {
+//
+// A shop has more sections than there are records, all with the same filters. So the record with the fewest mixes
+// is the one to go, and one that has too many stands for any section with its parameters.
+func (w *Watch) listing(path string, params []param) *listing {
 	first, _, _ := strings.Cut(strings.TrimPrefix(path, "/"), "/")
 	l := listing{Section: uint32(new(scan).read(first) >> 32)}
-	if i := slices.IndexFunc(w.listings, func(o listing) bool { return o.Section == l.Section }); i >= 0 {
-		l = w.listings[i]
-		w.listings = slices.Delete(w.listings, i, i+1)
+	at := slices.IndexFunc(w.listings, func(o listing) bool { return o.Mixes > maxMixes && o.knows(params) })
+	if at < 0 {
+		at = slices.IndexFunc(w.listings, func(o listing) bool { return o.Section == l.Section })
 	}
-	w.listings = slices.Insert(w.listings[:min(len(w.listings), maxListings-1)], 0, l)
+	if at >= 0 {
+		l = w.listings[at]
+	} else if len(w.listings) == maxListings {
+		at = 0
+		for i, o := range w.listings {
+			if o.Mixes <= w.listings[at].Mixes {
+				at = i
+			}
+		}
+	}
+	if at >= 0 {
+		w.listings = slices.Delete(w.listings, at, at+1)
+	}
+	w.listings = slices.Insert(w.listings, 0, l)
 	return &w.listings[0]
+}
+
+// knows reports whether a query is made of the listing's filters, but for one parameter such as the page.
+func (l *listing) knows(params []param) bool {
+	known := 0
+	for _, p := range params {
+		id := nameID(p.name)
+		if roleOf(p.name) == filters && slices.ContainsFunc(l.Facets[:], func(f facet) bool { return f.Name == id }) {
+			known++
+		}
+	}
+	return known >= 2 && known >= len(params)-1
 }
 
 // slot returns the place of a parameter. Those for which there is no room share the last.
@@ -138,7 +166,7 @@ func (l *listing) crosses(present, twice facetSet) bool {
 		if twice.has(i) && a.Over.has(i) {
 			return true // a list that grows
 		}
-		// Two parameters alone make a table, such as books by verses, and a table ends.
+		// Two parameters alone make a table, which is for a grid to judge.
 		for j := 0; j < i && bits.OnesCount16(uint16(l.Varied)) > 2; j++ {
 			b := l.Facets[j]
 			if present.has(j) && (a.Over.has(j) && b.Over.has(i) || !a.Beside.has(j) && !b.Beside.has(i)) {

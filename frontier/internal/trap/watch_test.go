@@ -25,17 +25,24 @@ func crawl(t *testing.T, start string, s site) (fetched []string, refused int) {
 	t.Helper()
 	var w Watch
 	queue, seen := []string{start}, map[string]bool{start: true}
+	known := func(uri string) bool { return seen[uri] }
 	for i := 0; i < len(queue) && i < endless; i++ {
 		from := at(t, queue[i])
 		text, links := s(queue[i])
 		skeleton := xxhash.Sum64String(text)
-		w.Fetched(from, skeleton)
+		w.Fetched(from, skeleton, func(yield func(weburl.URL) bool) {
+			for _, uri := range links {
+				if !yield(at(t, uri)) {
+					return
+				}
+			}
+		})
 		for _, uri := range links {
 			if seen[uri] {
 				continue
 			}
 			seen[uri] = true
-			if to := at(t, uri); ByURL(to) != "" || w.Link(from, skeleton, to) != "" {
+			if to := at(t, uri); ByURL(to) != "" || w.Link(from, skeleton, to, known) != "" {
 				refused++
 			} else {
 				queue = append(queue, uri)
@@ -43,13 +50,15 @@ func crawl(t *testing.T, start string, s site) (fetched []string, refused int) {
 		}
 		if i%7 == 0 {
 			stored, err := w.AppendBinary(nil)
-			if err != nil || len(stored) > 1100 || w.UnmarshalBinary(stored) != nil {
+			if err != nil || len(stored) > 1200 || w.UnmarshalBinary(stored) != nil {
 				t.Fatalf("storing the watch: %d bytes, %v", len(stored), err)
 			}
 		}
 	}
 	return queue, refused
 }
+
+func anything(string) bool { return true }
 
 func lastNumber(uri string) int {
 	n, _ := strconv.Atoi(uri[strings.LastIndexAny(uri, "=/")+1:])
@@ -93,6 +102,19 @@ func facets(base string, names, values, pages int) site {
 		if page, _ := strconv.Atoi(q.Get("page")); page+1 < pages {
 			q.Set("page", strconv.Itoa(page+1))
 			links = append(links, u.Path+"?"+q.Encode())
+		}
+		return uri, links
+	}
+}
+
+// sections is a shop whose every section has the same filters.
+func sections(n int, s site) site {
+	return func(uri string) (_ string, links []string) {
+		if uri != "/" {
+			return s(uri)
+		}
+		for i := range n {
+			links = append(links, fmt.Sprintf("/goods%c", 'a'+i))
 		}
 		return uri, links
 	}
@@ -203,6 +225,12 @@ func TestRealSitesAreCrawledWhole(t *testing.T) {
 	}
 }
 
+func TestFacetsEndInEverySection(t *testing.T) {
+	if fetched, _ := crawl(t, "/", sections(12, facets("v", 6, 4, 1))); len(fetched) > 12*600 {
+		t.Errorf("%d requests", len(fetched))
+	}
+}
+
 func TestPaginationOutlivesItsFacets(t *testing.T) {
 	fetched, refused := crawl(t, "/shop", facets("v", 4, 3, 100))
 	if refused == 0 || !slices.Contains(fetched, "/shop?page=99") {
@@ -229,9 +257,9 @@ func TestACalendarEndsAmongManyRealPages(t *testing.T) {
 
 func TestPlainSitesLeaveNothingToStore(t *testing.T) {
 	var w Watch
-	w.Fetched(at(t, "/"), 1)
-	w.Link(at(t, "/"), 1, at(t, "/news/2024"))
-	w.Link(at(t, "/about"), 2, at(t, "/about/team"))
+	w.Fetched(at(t, "/"), 1, slices.Values([]weburl.URL{at(t, "/about")}))
+	w.Link(at(t, "/"), 1, at(t, "/news/2024"), anything)
+	w.Link(at(t, "/about"), 2, at(t, "/about/team"), anything)
 	if stored, _ := w.AppendBinary(nil); len(stored) > 0 {
 		t.Errorf("stored %d bytes", len(stored))
 	}
@@ -239,11 +267,12 @@ func TestPlainSitesLeaveNothingToStore(t *testing.T) {
 
 func FuzzWatch(f *testing.F) {
 	var seed Watch
-	seed.Link(at(f, "/s?a=1"), 1, at(f, "/s?a=1&b=2"))
+	seed.Link(at(f, "/s?a=1"), 1, at(f, "/s?a=1&b=2"), anything)
 	stored, _ := seed.AppendBinary(nil)
 	for _, uri := range realURIs {
 		f.Add(stored, "/s?a=1,2", uri)
 	}
+	f.Add(stored, "s/a+b/c,d", "s/a+b/c,d/e.html?f=1&g=2")
 	f.Fuzz(func(t *testing.T, stored []byte, a, b string) {
 		var w Watch
 		if w.UnmarshalBinary(stored) == nil && len(stored) > 2 {
@@ -257,8 +286,9 @@ func FuzzWatch(f *testing.F) {
 			return
 		}
 		ByURL(to)
-		w.Fetched(from, 1)
-		w.Link(from, 1, to)
+		w.Fetched(from, 1, slices.Values([]weburl.URL{to}))
+		w.Link(from, 1, to, anything)
+		w.Link(from, 1, to, func(uri string) bool { return xxhash.Sum64String(uri)%3 > 0 })
 		if after, _ := w.AppendBinary(nil); w.UnmarshalBinary(after) != nil {
 			t.Fatal("the watch cannot be read back")
 		}
