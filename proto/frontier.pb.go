@@ -617,7 +617,7 @@ type Run struct {
 	Only []string `protobuf:"bytes,6,rep,name=only,proto3" json:"only,omitempty"`
 	// The most URLs that this partition may fetch.
 	Budget *uint64 `protobuf:"varint,7,opt,name=budget,proto3,oneof" json:"budget,omitempty"`
-	// robots.txt is read again.
+	// robots.txt is read again, and so are the short sitemaps and feeds in which sites date their changes.
 	RefreshRobots bool `protobuf:"varint,8,opt,name=refresh_robots,json=refreshRobots,proto3" json:"refresh_robots,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -70,6 +70,29 @@ func TestRecrawlFollowsTheSite(t *testing.T) {
 	}
 }
 
+func TestARecrawlFollowsTheDatesOfSitemapsAndFeeds(t *testing.T) {
+	l := newLab(t)
+	site := l.site()
+	site.home("/listed", "/fed", "/still")
+	site.serve("/", article("home", `<link rel="alternate" type="application/atom+xml" href="/feed">`, "/listed", "/fed", "/still"))
+	publish := func(day string) {
+		site.serve("/sitemap.xml", `<?xml version="1.0"?><urlset><url><loc>`+site.URL+`/listed</loc><lastmod>`+day+`</lastmod></url>`+
+			`<url><loc>`+site.URL+`/still</loc><lastmod>2020-01-01</lastmod></url></urlset>`)
+		site.serve("/feed", `<?xml version="1.0"?><feed xmlns="http://www.w3.org/2005/Atom"><entry><link href="/fed"/><updated>`+day+`T00:00:00Z</updated></entry></feed>`)
+	}
+	publish("2020-01-01")
+	l.crawl(site.URL)
+	site.asked()
+	l.crawl()
+	l.same("requests of a finished crawl", site.asked())
+	l.seine("recrawl")
+	l.same("requests when no date has moved", site.asked(), "/feed")
+
+	publish(time.Now().UTC().Format(time.DateOnly)) // which began before the pages were fetched
+	l.seine("recrawl")
+	l.same("requests", site.asked(), "/feed", "/listed", "/fed")
+}
+
 func TestOverlappingJobsFetchEachPageOnce(t *testing.T) {
 	l := newLab(t)
 	site := l.site()

@@ -65,7 +65,7 @@ func Open(t *table.Table, o Options, now time.Time) *Book {
 		table: t, options: o, now: now, summary: &record.Summary{}, visits: map[uint64]*visit{}, sweeping: true,
 		hosts:      hostCache{byID: map[string]*host{}},
 		recent:     recentLinks{limit: o.LinkMemory},
-		timers:     map[string]*timerCursor{retryKey: {}, laterKey: {}, dueKey: {}},
+		timers:     map[string]*timerCursor{retryKey: {}, laterKey: {}, dueKey: {}, bulletinKey: {}},
 		ToFrontier: partition.NewOutbox[proto.FrontierBatch](proto.Frontier, o.Partitions),
 		ToFilter:   partition.NewOutbox[proto.FilterBatch](proto.Filter, o.Partitions),
 	}

@@ -86,12 +86,16 @@ func (n narrowing) covers(host, ref string) bool {
 // candidates goes through the timers that a job makes due, from a key on, until each returns false.
 // It passes those that the job does not want too, so that the caller can bound its work.
 func (b *Book) candidates(run *proto.Run, from string, each func(timer string, value []byte, wanted bool) bool) {
-	only, dueEnd := narrowingOf(run), dueKey+encodeTime(run.Started+1)
-	if run.All {
-		dueEnd = table.After(dueKey)
-	}
-	for _, span := range [][2]string{{dueKey, dueEnd}, {laterKey, table.After(laterKey)}} {
-		for key, value := range b.table.Scan(max(from, span[0]), span[1]) {
+	only := narrowingOf(run)
+	for _, timers := range []struct {
+		kind string
+		all  bool
+	}{{dueKey, run.All}, {bulletinKey, run.All || run.RefreshRobots}, {laterKey, true}} { // in the order of their keys
+		end := timers.kind + encodeTime(run.Started+1)
+		if timers.all {
+			end = table.After(timers.kind)
+		}
+		for key, value := range b.table.Scan(max(from, timers.kind), end) {
 			_, host, ref := splitTimer(key)
 			_, tried := splitTimerValue(value)
 			if !each(key, value, tried < run.Started && only.covers(host, ref)) {

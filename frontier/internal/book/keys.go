@@ -24,9 +24,10 @@ const (
 	summaryKey = "Z" // → record.Summary
 
 	// Timers: time host ref → the rate of change and the time of the last try.
-	retryKey = "T" // fires at its time, and keeps a job going until then
-	laterKey = "L" // fires with the next job, or at its time if pages are being watched
-	dueKey   = "D" // fires with a job that starts after its time, or at its time if pages are being watched
+	retryKey    = "T" // fires at its time, and keeps a job going until then
+	laterKey    = "L" // fires with the next job, or at its time if pages are being watched
+	dueKey      = "D" // fires with a job that starts after its time, or at its time if pages are being watched
+	bulletinKey = "F" // fires as dueKey does, and with every job that reads robots.txt again
 )
 
 // Format is the version of the keys and records.

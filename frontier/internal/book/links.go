@@ -58,7 +58,9 @@ func (b *Book) link(link *proto.Link, from *source) (news bool) {
 		p.Trap = b.trapped(from, p, u)
 		b.place(p)
 	} else {
+		announced := p.Announced
 		news = b.announce(p, link.Modified)
+		changed = changed || p.Announced != announced
 		changed = b.rediscover(p, u, link, from) || changed
 	}
 	if news || changed {
@@ -120,20 +122,6 @@ func (b *Book) respell(p page) {
 	p.spell(p.OtherSpelling)
 	p.OtherSpelling, p.Respelled = "", true
 	b.admit(p)
-}
-
-// announce brings a page's visit forward if a sitemap or feed says that it has changed.
-func (b *Book) announce(p page, modified int64) bool {
-	kind, _ := p.timer()
-	if modified <= p.Tried || modified == p.Announced || kind != dueKey {
-		return false
-	}
-	p.Announced = modified
-	// A list that always says "now" must not have its pages fetched at every reading.
-	if p.Tried < b.summary.LastJob || b.since(p.Tried) >= b.revisit.Min {
-		b.enqueue(p, p.rank())
-	}
-	return true
 }
 
 func (b *Book) seed(seed *proto.Seed) {

@@ -75,7 +75,7 @@ func (b *Book) outcome(o *proto.Outcome) {
 	b.store(p) // a link may lead back to it, in another spelling
 	news := b.followLinks(from)
 	if p = b.pageAt(p.host, p.ref); isList {
-		b.observeList(p, news)
+		b.observeList(p, o.Links, news)
 	}
 	b.place(p)
 	b.store(p)

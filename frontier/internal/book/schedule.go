@@ -42,19 +42,10 @@ func (b *Book) observe(p page, at int64, changed bool) {
 	})
 }
 
-// observeList learns from a reading of a sitemap or feed, which has changed if it told the book something.
-func (b *Book) observeList(p page, news bool) {
-	if p.Fetched < p.Tried {
-		history := b.historyOf(p)
-		revisit.Observe(history, nil, time.Duration(p.Tried-p.Fetched)*time.Millisecond, news)
-		b.setHistory(p, history)
-	}
-	p.Fetched, p.BarrenSince = p.Tried, 0
-}
-
 // schedule sets the time of a URL's next visit.
 func (b *Book) schedule(p page) {
 	var wait time.Duration
+	kind := dueKey
 	switch {
 	case p.Tried == 0:
 		return // its outcome is on the way
@@ -68,8 +59,11 @@ func (b *Book) schedule(p page) {
 		b.load.Add(p.Rate)
 	default:
 		_, wait = b.revisit.Plan(b.historyOf(p), nil)
+		if p.Bulletin && b.settings.RevisitBudget == 0 {
+			kind = bulletinKey
+		}
 	}
-	b.setTimer(p, dueKey, p.Tried+wait.Milliseconds())
+	b.setTimer(p, kind, p.Tried+wait.Milliseconds())
 }
 
 // pricedPolicy is the revisit policy, at the price that makes this partition's pages use their share of the budget.

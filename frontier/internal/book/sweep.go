@@ -58,7 +58,7 @@ func (b *Book) sweepURLs() (more bool) {
 
 func (b *Book) reconsider(p page) {
 	b.checkSoft404(p)
-	if kind, _ := p.timer(); kind == dueKey {
+	if kind, _ := p.timer(); kind == dueKey || kind == bulletinKey {
 		b.unslot(p) // the intervals may have changed
 	}
 	b.place(p)

@@ -41,7 +41,7 @@ func (b *Book) nextTimer(kind string) int64 {
 func (b *Book) fireTimers() (more bool) {
 	kinds := []string{retryKey}
 	if b.watching() {
-		kinds = append(kinds, laterKey, dueKey)
+		kinds = append(kinds, laterKey, dueKey, bulletinKey)
 	}
 	for _, kind := range kinds {
 		if b.timers[kind].floor > b.millis() || b.nextTimer(kind) == 0 {
@@ -67,10 +67,11 @@ func (b *Book) fire(timer string) {
 }
 
 // NextDue is when the next revisit falls due, or 0 if none will.
-func (b *Book) NextDue() int64 {
-	later, due := b.nextTimer(laterKey), b.nextTimer(dueKey)
-	if later != 0 && (due == 0 || later < due) {
-		return later
+func (b *Book) NextDue() (next int64) {
+	for _, kind := range []string{laterKey, dueKey, bulletinKey} {
+		if due := b.nextTimer(kind); due != 0 && (next == 0 || due < next) {
+			next = due
+		}
 	}
-	return due
+	return next
 }

@@ -288,7 +288,7 @@ func (w *world) checkBooks() {
 			w.t.Errorf("the tally has %d URLs %s, and the table %d", tally.In(state), state.Name(), states.In(state))
 		}
 	}
-	for _, kind := range []string{queueKey, retryKey, laterKey, dueKey} {
+	for _, kind := range []string{queueKey, retryKey, laterKey, dueKey, bulletinKey} {
 		for key := range w.table.Prefix(kind) {
 			if !slots[key] {
 				w.t.Errorf("no URL owns the slot %q", key)

@@ -76,7 +76,9 @@ type URL struct {
 	// It has counted as evidence that its host is a mirror.
 	Mirrored bool `protobuf:"varint,36,opt,name=mirrored,proto3" json:"mirrored,omitempty"`
 	// It is to be fetched as a sample of a mirror, and should have this fingerprint.
-	Sample        []byte `protobuf:"bytes,37,opt,name=sample,proto3,oneof" json:"sample,omitempty"`
+	Sample []byte `protobuf:"bytes,37,opt,name=sample,proto3,oneof" json:"sample,omitempty"`
+	// It is a sitemap or feed that every revisit job reads.
+	Bulletin      bool `protobuf:"varint,38,opt,name=bulletin,proto3" json:"bulletin,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -368,6 +370,13 @@ func (x *URL) GetSample() []byte {
 		return x.Sample
 	}
 	return nil
+}
+
+func (x *URL) GetBulletin() bool {
+	if x != nil {
+		return x.Bulletin
+	}
+	return false
 }
 
 // Host is a name and port, whatever the scheme.
@@ -1257,7 +1266,7 @@ var File_frontier_internal_record_record_proto protoreflect.FileDescriptor
 
 const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\n" +
-	"%frontier/internal/record/record.proto\x12\fseine.record\x1a\x14proto/frontier.proto\x1a\x13proto/inspect.proto\"\xd7\b\n" +
+	"%frontier/internal/record/record.proto\x12\fseine.record\x1a\x14proto/frontier.proto\x1a\x13proto/inspect.proto\"\xf3\b\n" +
 	"\x03URL\x12\"\n" +
 	"\x05state\x18\x01 \x01(\x0e2\f.seine.StateR\x05state\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x12\n" +
@@ -1298,7 +1307,8 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\x04rate\x18\" \x01(\x02R\x04rate\x12%\n" +
 	"\x0eawaits_restore\x18# \x01(\bR\rawaitsRestore\x12\x1a\n" +
 	"\bmirrored\x18$ \x01(\bR\bmirrored\x12\x1b\n" +
-	"\x06sample\x18% \x01(\fH\x00R\x06sample\x88\x01\x01B\t\n" +
+	"\x06sample\x18% \x01(\fH\x00R\x06sample\x88\x01\x01\x12\x1a\n" +
+	"\bbulletin\x18& \x01(\bR\bbulletinB\t\n" +
 	"\a_sample\"\x92\a\n" +
 	"\x04Host\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\"\n" +
