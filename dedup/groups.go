@@ -108,6 +108,7 @@ func (g *groups) add(page *proto.Page) {
 		g.decide(page, "")
 		if kept.Url != page.Url {
 			g.decide(kept, page.Url)
+			g.repoint(page, kept.Url)
 		}
 	case kept.Url == page.Url: // the kept page has gained a handicap
 		if best := g.elect(page.Fingerprint); best.Url == page.Url {
@@ -115,6 +116,7 @@ func (g *groups) add(page *proto.Page) {
 		} else {
 			g.promote(best)
 			g.decide(page, best.Url)
+			g.repoint(best, page.Url)
 		}
 	default:
 		g.decide(page, kept.Url)
@@ -132,6 +134,7 @@ func (g *groups) withdraw(w *proto.Withdrawal) {
 	}
 	if best := g.elect(w.Fingerprint); best != nil {
 		g.promote(best)
+		g.repoint(best, "")
 	}
 }
 
@@ -155,6 +158,22 @@ func (g *groups) promote(member *proto.Page) {
 	page.Anchors, page.Canonical, page.FromMirror = nil, "", false
 	protobuf.Merge(page, member)
 	g.decide(page, "")
+}
+
+// maxRepointed bounds the work of a change of the kept page, or removing a large group would take quadratic time.
+const maxRepointed = 100
+
+// repoint tells a group's duplicates, but for one that has been told, which page is kept now.
+func (g *groups) repoint(kept *proto.Page, told string) {
+	left := maxRepointed
+	for _, value := range g.Prefix("m" + string(kept.Fingerprint)) {
+		if member := (&proto.Page{}); g.Decode(value, member) && member.Url != kept.Url && member.Url != told {
+			g.decide(member, kept.Url)
+		}
+		if left--; left == 0 {
+			return
+		}
+	}
 }
 
 func (g *groups) decide(page *proto.Page, duplicateOf string) {

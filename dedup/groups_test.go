@@ -1,6 +1,7 @@
 package dedup
 
 import (
+	"cmp"
 	"crypto/md5"
 	"fmt"
 	"math/rand/v2"
@@ -12,7 +13,7 @@ import (
 )
 
 // Pages join and leave a group in any order, some of them twice. The last word on each member must always
-// leave exactly the best one kept, with its content.
+// leave exactly the best one kept, with its content, and name it to the others.
 func TestTheBestMemberIsKeptWhateverTheOrder(t *testing.T) {
 	store, err := table.Open(t.TempDir(), table.Options{Format: 1, Memory: 8 << 20})
 	if err != nil {
@@ -53,7 +54,7 @@ func TestTheBestMemberIsKeptWhateverTheOrder(t *testing.T) {
 			}
 			for url, member := range members {
 				d := decisions[url]
-				if kept := d.DuplicateOf == ""; kept != (member == want) || d.Page.Version != member.Version || kept && (d.Page.Title != "content" || d.Page.Canonical != member.Canonical) {
+				if kept := member == want; cmp.Or(d.DuplicateOf, url) != want.Url || d.Page.Version != member.Version || kept && (d.Page.Title != "content" || d.Page.Canonical != member.Canonical) {
 					t.Fatalf("seed %d, step %d: %s should be kept, and the word on %s is %v", seed, version, want.Url, url, d)
 				}
 			}
