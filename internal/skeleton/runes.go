@@ -71,9 +71,7 @@ func (h *hasher) readRunes(text string) {
 }
 
 func isCJK(r rune) bool {
-
 	return r >= 0x4E00 && r <= 0x9FFF || r >= 0xAC00 && r <= 0xD7A3 || r >= 'ぁ' && r <= 'ヺ' || r == '〇'
-
 }
 
 // isDateCharacter covers scripts in which a date is not set off by spaces.

@@ -35,6 +35,8 @@ const (
 // ErrUnsupported is returned for content that has neither text nor links to give.
 var ErrUnsupported = errors.New("unsupported content")
 
+var errPanic = errors.New("its parser failed")
+
 // Options are an Extractor's settings. The zero value is usable.
 type Options struct {
 	Agent string // the product token to which robots directives may be addressed
@@ -79,10 +81,16 @@ type response struct {
 
 // Extract reads the response from u, whose body is already free of any Content-Encoding.
 // It neither changes body nor keeps a reference to it.
-func (e *Extractor) Extract(ctx context.Context, u weburl.URL, header http.Header, body []byte) (*Result, error) {
+func (e *Extractor) Extract(ctx context.Context, u weburl.URL, header http.Header, body []byte) (_ *Result, err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	// Otherwise one page would end the crawl, and end it again each time that it resumed.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%w: %v", errPanic, cause)
+		}
+	}()
 	r := &response{Options: &e.options, url: u, header: header, contentType: header.Get("Content-Type")}
 	r.result = &Result{Robots: Directives(header, r.Agent)}
 	r.links = newLinkSet(u, r.Normalizer)

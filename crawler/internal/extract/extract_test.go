@@ -13,6 +13,9 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/andybalholm/cascadia"
+	"golang.org/x/net/html"
+
 	"github.com/seine-search/seine/internal/weburl"
 )
 
@@ -33,7 +36,9 @@ func extract(t *testing.T, e *Extractor, header http.Header, source string) (*Re
 	t.Helper()
 	body := []byte(source)
 	r, err := e.Extract(t.Context(), weburl.Trusted(pageURL), header, body)
-	if err != nil {
+	if errors.Is(err, errPanic) {
+		t.Fatal(err)
+	} else if err != nil {
 		return nil, err
 	}
 	before := fmt.Sprint(r)
@@ -176,4 +181,20 @@ func FuzzExtract(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAPanicFailsOnlyItsPage(t *testing.T) {
+	e := newExtractor(t, Options{})
+	e.selectors.content = cascadia.Selector(func(n *html.Node) bool {
+		if n.Data == "blink" {
+			panic("a fault in a parser")
+		}
+		return false
+	})
+	if _, err := e.Extract(t.Context(), weburl.Trusted(pageURL), nil, []byte("<html><blink>bad")); !errors.Is(err, errPanic) {
+		t.Errorf("got %v", err)
+	}
+	if r, err := extract(t, e, nil, "<html>good"); err != nil || r.Text != "good" {
+		t.Errorf("the next page gave %+v, %v", r, err)
+	}
 }

@@ -18,6 +18,7 @@ import (
 )
 
 const (
+	gzipMagic  = "\x1f\x8b"
 	maxCodings = 4
 	zstdWindow = 32 << 20 // four times what RFC 9659 lets a server use
 )
@@ -42,10 +43,21 @@ func Decode(header http.Header, raw []byte, limit int) (body []byte, cut bool, e
 		}
 		body, cut = decoded, cut || short
 	}
+	// A gzip file that is served as text has a layer that no label tells of.
+	if bytes.HasPrefix(body, []byte(gzipMagic)) && isText(header.Get("Content-Type")) {
+		if decoded, short, err := coding(openGzip).decode(body, limit); err == nil {
+			body, cut = decoded, cut || short
+		}
+	}
 	if len(body) > limit {
 		return body[:limit], true, nil
 	}
 	return body, cut, nil
+}
+
+func isText(contentType string) bool {
+	contentType = strings.ToLower(contentType)
+	return strings.HasPrefix(contentType, "text/") || strings.HasPrefix(contentType, "application/xhtml")
 }
 
 // codings returns the labels that mean compression, in the order in which it was applied.
@@ -73,7 +85,7 @@ type coding func(data []byte) (r io.Reader, done func(), err error)
 // identify returns how data is really compressed, or nil if it is not.
 func identify(label string, data []byte) coding {
 	switch {
-	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
+	case bytes.HasPrefix(data, []byte(gzipMagic)):
 		return openGzip
 	case bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")):
 		return openZstd

@@ -87,6 +87,8 @@ func TestDecodeUntidyLabels(t *testing.T) {
 	}{
 		{labelled(" X-GZip "), gz},
 		{labelled("gzip, gzip"), gz},
+		{http.Header{"Content-Type": {"text/html"}}, gz},
+		{http.Header{"Content-Type": {"text/html"}, "Content-Encoding": {"gzip"}}, pack("gzip", gz)},
 		{labelled("gzip", "UTF-8"), gz},
 		{labelled("deflate"), gz},
 		{labelled("gzip"), pack("zlib", page)},
