@@ -34,6 +34,7 @@ type visit struct {
 	jar     *jar
 	robots  *robots.Rules
 	pacer   pacer
+	named   namedAddresses
 
 	unread  chan struct{}
 	reading sync.WaitGroup
@@ -148,8 +149,8 @@ func conditions(held *proto.Copy) http.Header {
 func (v *visit) get(ctx context.Context, u weburl.URL, header http.Header) (*fetch.Response, error) {
 	request := fetch.Request{
 		URL: u, Header: header, Jar: v.jar,
-		AnyType:      v.robots == nil, // a robots.txt counts under whatever type it is served
-		AllowPrivate: v.kit.AllowPrivate || v.order.NamedAddress && u.Hostname() == v.home.Hostname(),
+		AnyType: v.robots == nil, // a robots.txt counts under whatever type it is served
+		Private: v.permit(ctx, u),
 	}
 	if v.order.Seeded && u.Host() == v.home.Host() {
 		for name, values := range v.kit.header {

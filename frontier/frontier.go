@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"google.golang.org/protobuf/types/known/wrapperspb"
+
 	"github.com/seine-search/seine/frontier/internal/book"
 	"github.com/seine-search/seine/internal/partition"
 	"github.com/seine-search/seine/internal/settings"
@@ -79,6 +81,7 @@ func open(ctx context.Context, p *partition.Partition, g *gauge) (*state, error)
 		err = errors.Join(
 			partition.Answer(ctx, p, proto.AskVisits, s.visits),
 			partition.Answer(ctx, p, proto.AskTurn, s.turns.take),
+			partition.Answer(ctx, p, proto.AskNamed, consult(s, s.named)),
 			partition.Answer(ctx, p, proto.AskURLs, consult(s, s.book.URLs)),
 			partition.Answer(ctx, p, proto.AskHosts, consult(s, s.book.Hosts)),
 			partition.Answer(ctx, p, proto.AskGains, consult(s, s.book.Gains)),
@@ -113,6 +116,10 @@ func consult[Request, Reply any](s *state, ask func(time.Time, Request) Reply) f
 		}
 		return ask(time.Now(), request), s.table.Err()
 	}
+}
+
+func (s *state) named(_ time.Time, address *wrapperspb.StringValue) *wrapperspb.BoolValue {
+	return wrapperspb.Bool(s.book.Named(address.Value))
 }
 
 func (s *state) configure(ctx context.Context, revision uint64) error {

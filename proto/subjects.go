@@ -75,6 +75,7 @@ const (
 	AskStatus Request = "status" // StatusRequest → PartitionStatus
 	AskVisits Request = "visits" // VisitRequest → Visits
 	AskTurn   Request = "turn"   // TurnRequest → Turn
+	AskNamed  Request = "named"  // StringValue, an IP address → BoolValue, whether a seed names it
 	AskURLs   Request = "urls"   // URLRequest → URLList
 	AskHosts  Request = "hosts"  // HostRequest → HostList
 	AskGains  Request = "gains"  // Run → Gains

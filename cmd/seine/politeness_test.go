@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"net"
 	"net/http"
 	"slices"
 	"strings"
@@ -108,5 +109,37 @@ func TestHeadersAndCookiesStayOnTheirHost(t *testing.T) {
 	}
 	if strings.Contains(l.archive()+l.seine("status", "--json"), "hunter2") {
 		t.Error("the secret is in the archive or the status")
+	}
+}
+
+// siteAt starts a site on another loopback address, if the machine has it.
+func (l *lab) siteAt(address string) *labSite {
+	listener, err := net.Listen("tcp", address+":0")
+	if err != nil {
+		l.Skip(err)
+	}
+	s := l.unstartedSite()
+	l.must(s.Listener.Close())
+	s.Listener = listener
+	s.Start()
+	return s
+}
+
+func TestOnlyASeedOpensAPrivateAddress(t *testing.T) {
+	l := newLab(t)
+	site, named, stray, mirror, inner := l.site(), l.siteAt("127.0.3.1"), l.site(), l.site(), l.siteAt("127.0.3.2")
+	site.home("/a", "/b")
+	site.redirect("/robots.txt", named.URL+"/rules")
+	named.home()
+	named.serve("/rules", "User-agent: *\nDisallow: /b")
+	stray.home()
+	stray.redirect("/robots.txt", inner.URL+"/rules")
+	mirror.home("/m")
+
+	l.crawl("--mirrors", inner.URL+","+mirror.URL, site.URL, named.URL, stray.URL, mirror.URL)
+	l.same("the index", l.indexed(), slices.Concat(site.urls("/", "/a"), named.urls("/"), mirror.urls("/", "/m"))...)
+	l.explains(stray.URL, "failed", "--allow-private")
+	if len(inner.requests()) > 0 {
+		t.Error("an address that no seed names was contacted")
 	}
 }

@@ -70,10 +70,10 @@ func (c *Client) Close() { c.idle.close() }
 
 // Resolve returns the address that Get will try first, which stays the same while the name is cached. Behind a
 // proxy, a name that does not resolve here gives the zero address and no error.
-func (c *Client) Resolve(ctx context.Context, u weburl.URL, allowPrivate bool) (netip.Addr, error) {
+func (c *Client) Resolve(ctx context.Context, u weburl.URL, permit Permit) (netip.Addr, error) {
 	bounded, cancel := context.WithTimeout(ctx, c.options.Timeout)
 	defer cancel()
-	addrs, err := c.dialer.permitted(bounded, u.Hostname(), allowPrivate)
+	addrs, err := c.dialer.permitted(bounded, u.Hostname(), permit)
 	if err != nil {
 		return netip.Addr{}, c.explain(ctx, bounded, u.Host(), err)
 	}
@@ -82,11 +82,11 @@ func (c *Client) Resolve(ctx context.Context, u weburl.URL, allowPrivate bool) (
 
 // Request is one GET.
 type Request struct {
-	URL          weburl.URL
-	Header       http.Header    // conditional headers and the operator's, which replace the defaults
-	Jar          http.CookieJar // may be nil
-	AllowPrivate bool           // permits loopback and private addresses
-	AnyType      bool           // reads the body without asking Options.Wanted
+	URL     weburl.URL
+	Header  http.Header    // conditional headers and the operator's, which replace the defaults
+	Jar     http.CookieJar // may be nil
+	Private Permit         // may be nil
+	AnyType bool           // reads the body without asking Options.Wanted
 }
 
 // Get makes one exchange and follows no redirect. Its error is an *Error, or that of ctx if ctx ended first.
@@ -130,7 +130,7 @@ func (c *Client) get(ctx context.Context, r Request) (*Response, error) {
 			return nil, ctx.Err()
 		}
 	}
-	if conn, err = c.dialer.dial(ctx, r.URL, r.AllowPrivate); err != nil {
+	if conn, err = c.dialer.dial(ctx, r.URL, r.Private); err != nil {
 		return nil, err
 	}
 	return c.exchange(ctx, conn, out)
@@ -139,7 +139,7 @@ func (c *Client) get(ctx context.Context, r Request) (*Response, error) {
 // reuse returns an idle connection that is alive and that r may use, or nil.
 func (c *Client) reuse(ctx context.Context, r Request) (*conn, error) {
 	if c.dialer.proxy != nil { // a forwarding proxy looks the name up anew for each request
-		if _, err := c.dialer.permitted(ctx, r.URL.Hostname(), r.AllowPrivate); err != nil {
+		if _, err := c.dialer.permitted(ctx, r.URL.Hostname(), r.Private); err != nil {
 			return nil, err
 		}
 	}
@@ -149,7 +149,7 @@ func (c *Client) reuse(ctx context.Context, r Request) (*conn, error) {
 			return nil, nil
 		}
 		rested := time.Since(conn.lastRequest) > quickSuccession
-		if c.dialer.check(conn.addr, r.AllowPrivate) == nil && conn.alive(rested) {
+		if c.dialer.check(conn.addr, r.Private) == nil && conn.alive(rested) {
 			return conn, nil
 		}
 		conn.close()

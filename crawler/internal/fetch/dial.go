@@ -69,9 +69,9 @@ func cipherSuites() []uint16 {
 }
 
 // permitted returns the addresses of host that may be contacted: at least one, or an error.
-func (d *dialer) permitted(ctx context.Context, host string, allowPrivate bool) ([]netip.Addr, error) {
+func (d *dialer) permitted(ctx context.Context, host string, permit Permit) ([]netip.Addr, error) {
 	if d.proxy != nil {
-		return d.permittedByProxy(ctx, host, allowPrivate)
+		return d.permittedByProxy(ctx, host, permit)
 	}
 	all, err := d.names.Lookup(ctx, host)
 	if err != nil {
@@ -80,7 +80,7 @@ func (d *dialer) permitted(ctx context.Context, host string, allowPrivate bool) 
 	var addrs []netip.Addr
 	var refusal error
 	for _, addr := range all {
-		if err := d.check(addr, allowPrivate); err != nil {
+		if err := d.check(addr, permit); err != nil {
 			refusal = cmp.Or(refusal, err)
 		} else {
 			addrs = append(addrs, addr)
@@ -93,8 +93,8 @@ func (d *dialer) permitted(ctx context.Context, host string, allowPrivate bool) 
 }
 
 // dial returns a connection that is ready for a request for u.
-func (d *dialer) dial(ctx context.Context, u weburl.URL, allowPrivate bool) (*conn, error) {
-	addrs, err := d.permitted(ctx, u.Hostname(), allowPrivate)
+func (d *dialer) dial(ctx context.Context, u weburl.URL, permit Permit) (*conn, error) {
+	addrs, err := d.permitted(ctx, u.Hostname(), permit)
 	if err != nil {
 		return nil, err
 	}

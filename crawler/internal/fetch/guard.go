@@ -7,7 +7,7 @@ type reach int
 
 const (
 	public     reach = iota
-	private          // only with AllowPrivate
+	private          // only with a Permit
 	linkLocal        // nobody: cloud machines keep their credentials there
 	notUnicast       // nobody
 )
@@ -78,13 +78,16 @@ func reachOf(addr netip.Addr) reach {
 	return public
 }
 
+// A Permit says whether a loopback or private address may be contacted. A nil Permit allows none.
+type Permit func(netip.Addr) (bool, error)
+
 // A guard decides which addresses may be contacted.
 type guard struct {
 	blocked func(netip.Addr) bool // may be nil
 }
 
 // check returns an *Error if addr must not be contacted. The zero address stands for one that only a proxy knows.
-func (g guard) check(addr netip.Addr, allowPrivate bool) error {
+func (g guard) check(addr netip.Addr, permit Permit) error {
 	if !addr.IsValid() {
 		return nil
 	}
@@ -95,8 +98,19 @@ func (g guard) check(addr netip.Addr, allowPrivate bool) error {
 		return permanent(Private, nil, "%v is a multicast or broadcast address, which is refused even with --allow-private", addr)
 	case g.blocked != nil && (g.blocked(addr) || g.blocked(destination(addr))):
 		return permanent(Blocked, nil, "%v is on the blocklist", addr)
-	case r == private && !allowPrivate:
-		return permanent(Private, nil, "%v is a loopback or private address; pass --allow-private to crawl it", addr)
+	case r == private:
+		return permit.check(addr)
 	}
 	return nil
+}
+
+func (p Permit) check(addr netip.Addr) error {
+	if p != nil {
+		if allowed, err := p(addr); err != nil {
+			return temporary(Private, err, "cannot learn whether a seed names the private address %v: %v", addr, err)
+		} else if allowed {
+			return nil
+		}
+	}
+	return permanent(Private, nil, "%v is a loopback or private address; pass --allow-private to crawl it", addr)
 }

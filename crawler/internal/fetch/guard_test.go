@@ -11,8 +11,8 @@ import (
 // These addresses are only given to the check. None is dialled.
 func TestGuard(t *testing.T) {
 	g := guard{blocked: netip.MustParsePrefix("9.9.9.0/24").Contains}
-	kind := func(addr string, allowPrivate bool) Kind {
-		if e, ok := errors.AsType[*Error](g.check(netip.MustParseAddr(addr), allowPrivate)); ok {
+	kind := func(addr string, permit Permit) Kind {
+		if e, ok := errors.AsType[*Error](g.check(netip.MustParseAddr(addr), permit)); ok {
 			return e.Kind
 		}
 		return 0
@@ -29,7 +29,7 @@ func TestGuard(t *testing.T) {
 		{"9.9.9.9 ::ffff:9.9.9.9 64:ff9b::909:909", Blocked, Blocked},
 	} {
 		for addr := range strings.FieldsSeq(c.addrs) {
-			if without, with := kind(addr, false), kind(addr, true); without != c.without || with != c.with {
+			if without, with := kind(addr, nil), kind(addr, anywhere); without != c.without || with != c.with {
 				t.Errorf("%s: kinds %d and %d, want %d and %d", addr, without, with, c.without, c.with)
 			}
 		}
@@ -43,11 +43,13 @@ func TestGuardHoldsForNewAndKeptConnections(t *testing.T) {
 		allowed := local(t, s.URL)
 		mustFail(t, c, Request{URL: allowed.URL}, Private, false, "--allow-private")
 		mustFail(t, c, Request{URL: local(t, strings.Replace(s.URL, "127.0.0.1", "a.localhost", 1)).URL}, Private, false, "--allow-private")
-		if _, err := c.Resolve(t.Context(), allowed.URL, false); err == nil || s.conns.Load() != 0 {
+		unknown := func(netip.Addr) (bool, error) { return false, errors.New("no answer") }
+		mustFail(t, c, Request{URL: allowed.URL, Private: unknown}, Private, true, "no answer")
+		if _, err := c.Resolve(t.Context(), allowed.URL, nil); err == nil || s.conns.Load() != 0 {
 			t.Fatalf("Resolve gave %v, and the server had %d connections", err, s.conns.Load())
 		}
 
-		addr, err := c.Resolve(t.Context(), allowed.URL, true)
+		addr, err := c.Resolve(t.Context(), allowed.URL, anywhere)
 		if r := mustGet(t, c, allowed); err != nil || r.Addr != addr {
 			t.Errorf("Resolve gave %v, %v, but Get used %v", addr, err, r.Addr)
 		}

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"net/netip"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -38,8 +39,10 @@ func local(t testing.TB, address string) Request {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Request{URL: u, AllowPrivate: true}
+	return Request{URL: u, Private: anywhere}
 }
+
+func anywhere(netip.Addr) (bool, error) { return true, nil }
 
 func mustGet(t testing.TB, c *Client, r Request) *Response {
 	t.Helper()

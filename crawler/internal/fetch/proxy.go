@@ -66,7 +66,7 @@ var errProxyLogin = temporary(Connect, nil, "the proxy wants a login; give it as
 
 // permittedByProxy checks host as far as it can be from here. The proxy may pick any of its addresses, so all
 // must pass. A name that only the proxy can resolve is left to the proxy, and gives the zero address.
-func (d *dialer) permittedByProxy(ctx context.Context, host string, allowPrivate bool) ([]netip.Addr, error) {
+func (d *dialer) permittedByProxy(ctx context.Context, host string, permit Permit) ([]netip.Addr, error) {
 	short, cancel := context.WithTimeout(ctx, localLookup)
 	defer cancel()
 	addrs, err := d.names.Lookup(short, host)
@@ -74,7 +74,7 @@ func (d *dialer) permittedByProxy(ctx context.Context, host string, allowPrivate
 		return []netip.Addr{{}}, ctx.Err()
 	}
 	for _, addr := range addrs {
-		if err := d.check(addr, allowPrivate); err != nil {
+		if err := d.check(addr, permit); err != nil {
 			return nil, err
 		}
 	}

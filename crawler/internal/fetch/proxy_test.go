@@ -102,7 +102,7 @@ func TestNameThatDoesNotResolveHere(t *testing.T) {
 
 	request := Request{URL: local(t, "http://inner.test/").URL}
 	mustFail(t, direct, request, DNS, false, "inner.test has no address")
-	if addr, err := proxied.Resolve(t.Context(), request.URL, false); err != nil || addr.IsValid() {
+	if addr, err := proxied.Resolve(t.Context(), request.URL, nil); err != nil || addr.IsValid() {
 		t.Errorf("behind a proxy, Resolve gave %v, %v", addr, err)
 	}
 	if r := mustGet(t, proxied, request); string(r.Raw) != "http://inner.test/" {

@@ -109,7 +109,7 @@ func (b *Book) visitTo(h *host) *proto.Visit {
 
 	b.table.Load(robotsKey+h.id+string(scheme), order.Robots)
 	order.Robots.CrawlDelay = int64(h.crawlDelay())
-	order.ReadRobots = origin.RobotsRead <= b.summary.RobotsBefore || b.since(origin.RobotsRead) >= robotsLife
+	order.ReadRobots = b.robotsDue(h, origin)
 	if !h.answered.IsZero() {
 		order.Rested = int64(b.now.Sub(h.answered))
 	}

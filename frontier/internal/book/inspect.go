@@ -114,6 +114,8 @@ func (b *Book) defaultReason(p page) string {
 		return fmt.Sprintf("the crawl has reached --max-pages %d", s.MaxPages)
 	case s.Paused:
 		return "the crawl is paused"
+	case b.tooSlow(p.host):
+		return slowReason(p.host)
 	case origin.Failure != "":
 		return "it waits for its host: " + origin.Failure
 	default:

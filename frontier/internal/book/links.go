@@ -162,10 +162,13 @@ func failure(state proto.State) bool {
 
 // noteSeed keeps the cause of a seed's failure for the operator. An empty cause withdraws it.
 func (b *Book) noteSeed(p page, cause string) {
-	if !p.Seed {
-		return
+	if p.Seed {
+		b.noteSeedFailure(p.url().String(), cause)
 	}
-	status, prefix := b.summary.Status, p.url().String()+": "
+}
+
+func (b *Book) noteSeedFailure(url, cause string) {
+	status, prefix := b.summary.Status, url+": "
 	status.SeedFailures = slices.DeleteFunc(status.SeedFailures, func(line string) bool { return strings.HasPrefix(line, prefix) })
 	if cause != "" && len(status.SeedFailures) < examples {
 		status.SeedFailures = append(status.SeedFailures, prefix+cause)

@@ -47,10 +47,16 @@ func (b *Book) scopeOf(h *host) hostScope {
 		hostname := rootOf(originOf(h.Name, plain)).Hostname()
 		h.scope = hostScope{
 			version: b.scopes + 1, domain: b.marked(markDomain, partition.Site(hostname)), host: b.marked(markHost, bare(h.Name)),
-			seeded: b.marked(markSeeded, bare(h.Name)), named: addressName(hostname) != "" && b.marked(markAddress, addressName(hostname)),
+			seeded: b.marked(markSeeded, bare(h.Name)), named: b.Named(hostname),
 		}
 	}
 	return h.scope
+}
+
+// Named reports whether a host name spells out an address that a seed names.
+func (b *Book) Named(hostname string) bool {
+	name := addressName(hostname)
+	return name != "" && b.marked(markAddress, name)
 }
 
 // addressName is the name of the address that a host name spells out, or empty if it takes a look-up.

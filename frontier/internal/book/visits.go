@@ -151,9 +151,28 @@ func (b *Book) learnFromVisit(h *host, scheme byte, end *proto.VisitEnd) {
 	case h.Overloads >= maxOverloads:
 		b.takeDown(h, origin, "the host keeps answering 429 or 503")
 	}
+	if end.Robots != nil && b.tooSlow(h) && b.scopeOf(h).seeded && h.Tally.Pages == 0 && !b.watching() {
+		b.noteSeedFailure(end.Origin+"/", slowReason(h))
+	}
 	if pause > 0 {
 		h.PausedUntil = max(h.PausedUntil, b.now.Add(pause).UnixMilli()+1)
 	}
+}
+
+// tooSlow reports whether a host's Crawl-delay would keep a job from ever ending. It gets a request a job instead.
+func (b *Book) tooSlow(h *host) bool { return h.crawlDelay() > max(longDelay, b.settings.Delay) }
+
+func slowReason(h *host) string {
+	return fmt.Sprintf("robots.txt asks for %s between requests, so it waits for a later run or --watch", h.crawlDelay())
+}
+
+// robotsDue reports whether a visit must begin with robots.txt.
+func (b *Book) robotsDue(h *host, origin *record.Origin) bool {
+	// Rules serve one request at least, or a slow host would be asked for nothing else.
+	if unused := h.Answered-origin.RobotsRead < longDelay.Milliseconds(); unused && b.tooSlow(h) {
+		return b.since(origin.RobotsRead) > maxPause
+	}
+	return origin.RobotsRead <= b.summary.RobotsBefore || b.since(origin.RobotsRead) >= robotsLife
 }
 
 // takeDown leaves an origin until the next job or, while pages are being watched, for a while.

@@ -12,6 +12,8 @@ const (
 	benchSize = 32 << 10
 	// longPause is the longest that a job waits for a host which asked to be left alone.
 	longPause = 2 * time.Minute
+	// longDelay is the longest Crawl-delay that a job waits for, request after request.
+	longDelay = 10 * time.Minute
 )
 
 // workbench holds the hosts that have work, ordered by when each may next be visited. A host that is being
@@ -84,7 +86,11 @@ func (b *Book) seat(h *host) {
 }
 
 func (b *Book) seatAt(h *host, ready time.Time) {
-	if paused := time.UnixMilli(h.PausedUntil); !ready.Before(paused) && paused.Sub(b.now) > longPause {
+	paused := time.UnixMilli(h.PausedUntil)
+	if b.tooSlow(h) {
+		paused = ready
+	}
+	if !ready.Before(paused) && paused.Sub(b.now) > longPause {
 		if b.bench.wake.IsZero() || paused.Before(b.bench.wake) {
 			b.bench.wake = paused
 		}

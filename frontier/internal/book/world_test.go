@@ -29,12 +29,13 @@ var epoch = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 // world runs a real book in simulated time. It stands in for the fetchers, and for dedup and the filter.
 type world struct {
 	*Book
-	t        testing.TB
-	now      time.Time
-	settings settings.Settings
-	get      func(url string, now time.Time) simweb.Reply
-	spam     func(url string) bool
-	jobs     int
+	t           testing.TB
+	now         time.Time
+	settings    settings.Settings
+	get         func(url string, now time.Time) simweb.Reply
+	spam        func(url string) bool
+	jobs        int
+	crawlDelays map[string]time.Duration // by origin
 
 	inbox    []*proto.FrontierBatch
 	requests []string
@@ -183,7 +184,9 @@ func (w *world) carryOut(visit *proto.Visit) {
 			end.Failure = fmt.Sprint("robots.txt gave ", status)
 			return
 		}
-		end.Robots = &proto.Robots{}
+		if end.Robots = (&proto.Robots{CrawlDelay: int64(w.crawlDelays[visit.Origin])}); end.Robots.CrawlDelay > visit.Deadline {
+			return
+		}
 	}
 	for _, target := range visit.Targets {
 		outcome, reply := w.fetch(target)
