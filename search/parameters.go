@@ -24,8 +24,8 @@ func Parameters() []Parameter {
 	return []Parameter{
 		count("limit", "show `N` hits (default 10)", 1, func(r *Request) *int { return &r.Limit }),
 		count("offset", "skip the first `N` hits", 0, func(r *Request) *int { return &r.Offset }),
-		text("match", "the `WORDS` that a hit must have: all, any, or plain (any, with no operators)", func(r *Request) *Match { return &r.Match }),
-		text("sort", "the `ORDER` of the hits: relevance (default) or date", func(r *Request) *Sort { return &r.Sort }),
+		choice("match", "the `WORDS` that a hit must have: all, any, or plain (any, with no operators)", func(r *Request) *Match { return &r.Match }),
+		choice("sort", "the `ORDER` of the hits: relevance (default) or date", func(r *Request) *Sort { return &r.Sort }),
 		toggle("similar", "list near-duplicates instead of folding them", func(r *Request) *bool { return &r.Similar }),
 		toggle("facets", "count all matches by host, language and type", func(r *Request) *bool { return &r.Facets }),
 		toggle("explain", "give the parts of each score", func(r *Request) *bool { return &r.Explain }),
@@ -47,8 +47,9 @@ func Parameters() []Parameter {
 	}
 }
 
-// Set sets one of the [Parameters], in whose name _ may stand for -. An empty value, which is what a form sends
-// for a field left blank, changes nothing. The error is a *QueryError; Check finds the faults that Set does not.
+// Set sets one of the [Parameters], in whose name _ may stand for -. Spaces around a value are dropped, and an
+// empty value, which is what a form sends for a field left blank, changes nothing. The error is a *QueryError;
+// Check finds the faults that Set does not.
 func (r *Request) Set(name, value string) error {
 	all := Parameters()
 	i := slices.IndexFunc(all, func(p Parameter) bool { return p.Name == strings.ReplaceAll(name, "_", "-") })
@@ -59,7 +60,7 @@ func (r *Request) Set(name, value string) error {
 		}
 		return &QueryError{Message: fmt.Sprintf("unknown parameter %.40q; choose from %s", name, strings.Join(names, ", "))}
 	}
-	if value == "" {
+	if value = strings.TrimSpace(value); value == "" {
 		return nil
 	}
 	if err := all[i].set(r, value); err != nil {
@@ -68,9 +69,16 @@ func (r *Request) Set(name, value string) error {
 	return nil
 }
 
-func text[T ~string](name, usage string, field func(*Request) *T) Parameter {
+func text(name, usage string, field func(*Request) *string) Parameter {
 	return Parameter{Name: name, Usage: usage, set: func(r *Request, value string) error {
-		*field(r) = T(value)
+		*field(r) = value
+		return nil
+	}}
+}
+
+func choice[T ~string](name, usage string, field func(*Request) *T) Parameter {
+	return Parameter{Name: name, Usage: usage, set: func(r *Request, value string) error {
+		*field(r) = T(strings.ToLower(value))
 		return nil
 	}}
 }
@@ -84,7 +92,7 @@ func list(name, usage string, field func(*Request) *[]string) Parameter {
 
 func count(name, usage string, least int, field func(*Request) *int) Parameter {
 	return Parameter{Name: name, Usage: usage, set: func(r *Request, value string) error {
-		n, err := strconv.Atoi(strings.TrimSpace(value))
+		n, err := strconv.Atoi(value)
 		if err != nil || n < least {
 			return fmt.Errorf("must be a whole number from %d up", least)
 		}
@@ -95,6 +103,7 @@ func count(name, usage string, least int, field func(*Request) *int) Parameter {
 
 func toggle(name, usage string, field func(*Request) *bool) Parameter {
 	return Parameter{Name: name, Usage: usage, Switch: true, set: func(r *Request, value string) error {
+		value = strings.ToLower(value)
 		on, err := strconv.ParseBool(value)
 		if err != nil && value != "on" && value != "off" { // a checkbox sends "on"
 			return errors.New("must be true or false")
@@ -105,7 +114,7 @@ func toggle(name, usage string, field func(*Request) *bool) Parameter {
 }
 
 func setGamma(r *Request, value string) error {
-	gamma, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
+	gamma, err := strconv.ParseFloat(value, 64)
 	if err != nil || math.IsNaN(gamma) {
 		return errors.New("must be a number")
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -100,7 +99,7 @@ func resolvePath(f *pflag.Flag, value, dir string) (string, error) {
 	label, path := "", value
 	if form, _ := pflag.UnquoteUsage(f); strings.Contains(form, "=") { // such as CATEGORY=FILE
 		cut := strings.Index(value, "=") + 1
-		label, path = value[:cut], value[cut:]
+		label, path = value[:cut], strings.TrimSpace(value[cut:])
 	}
 	switch {
 	case strings.ContainsFunc(path, unicode.IsControl):
@@ -117,13 +116,7 @@ func resolvePath(f *pflag.Flag, value, dir string) (string, error) {
 // setFlag is FlagSet.Set without the value in its error, since that may be a secret.
 func setFlag(f *pflag.Flag, value string) error {
 	f.Changed = true
-	err := f.Value.Set(strings.TrimSpace(value))
-	if bad, ok := errors.AsType[*strconv.NumError](err); ok {
-		return errors.New(cmp.Or(map[string]string{
-			"ParseBool": "it must be true or false", "ParseFloat": "it must be a number, such as 0.5", "ParseUint": "it must be a whole number from 0 up",
-		}[bad.Func], "it must be a whole number"))
-	}
-	return err
+	return f.Value.Set(strings.TrimSpace(value))
 }
 
 // readConfig reads a TOML file whose keys are the names of flags, of any command.
@@ -148,7 +141,7 @@ func readConfig(path string, root *cobra.Command) (map[string][]string, error) {
 	config := map[string][]string{}
 	for _, written := range slices.Sorted(maps.Keys(document)) {
 		value := document[written]
-		key := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(written)), "_", "-")
+		key := strings.ReplaceAll(plainName(written), "_", "-")
 		if _, section := value.(map[string]any); section {
 			return nil, fmt.Errorf("%s: there are no sections such as [%s]; each key is the name of a flag", path, written)
 		}

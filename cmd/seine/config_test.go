@@ -157,3 +157,17 @@ func TestShellCompletion(t *testing.T) {
 		}
 	}
 }
+
+func TestValuesMayHaveSpacesAndCapitals(t *testing.T) {
+	flags, err := configured(t, t.TempDir(), "forms = 'tRUE'", "crawl", "--scope", " Domain", "--max-depth", "None ", "--max-pages", " 5", "--max-body", " 2mib")
+	expectFlags(t, flags, err, map[string]string{"forms": "true", "scope": "domain", "max-depth": "none", "max-pages": "5", "max-body": "2.0MiB"})
+}
+
+func TestAURLIsNotTakenForADirectoryOfBlobs(t *testing.T) {
+	if got, err := blobsLocation(" S3://bucket/Prefix"); got != "s3://bucket/Prefix" || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
+	if got, err := blobsLocation("gs://bucket"); err == nil {
+		t.Errorf("got %q", got)
+	}
+}

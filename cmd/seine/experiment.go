@@ -48,8 +48,8 @@ func (e *experiment) trials() (trials []trial, err error) {
 	base.Query, base.Limit = "a stand-in", e.depth
 	for _, model := range orElse(e.models, "bm25") {
 		for _, method := range orElse(e.feedback, "") {
-			t := trial{strings.Join(strings.Fields(strings.ReplaceAll(model, "+", " ")), "+"), base}
-			switch t.request.Model, method = model, strings.TrimSpace(method); method {
+			t := trial{strings.Join(strings.Fields(model), ""), base}
+			switch t.request.Model, method = model, plainName(method); method {
 			case "none":
 				t.request.Feedback = search.Feedback{}
 			case "":

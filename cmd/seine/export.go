@@ -27,11 +27,12 @@ func (a *app) exportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if !slices.Contains(cmd.ValidArgs, args[0]) {
+			what := plainName(args[0])
+			if !slices.Contains(cmd.ValidArgs, what) {
 				return usagef("cannot export %q: give docs or urls", args[0])
 			}
-			return a.withCrawl(cmd.Context(), needs{searchOnly: args[0] == "docs"}, func(ctx context.Context, s *session) error {
-				if args[0] == "docs" {
+			return a.withCrawl(cmd.Context(), needs{searchOnly: what == "docs"}, func(ctx context.Context, s *session) error {
+				if what == "docs" {
 					return writeLines(a.stdout, s.Documents(ctx))
 				}
 				return writeLines(a.stdout, s.URLs(ctx, filter))
@@ -48,7 +49,7 @@ func urlFilter(states []string) (filter control.URLFilter, err error) {
 		names = append(names, state.Name())
 	}
 	for _, name := range states {
-		i := slices.Index(names, strings.ToLower(strings.TrimSpace(name)))
+		i := slices.Index(names, plainName(name))
 		if i < 0 {
 			return filter, usagef("--state %q is none of %s", name, strings.Join(names, ", "))
 		}

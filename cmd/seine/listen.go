@@ -46,7 +46,7 @@ type listener struct {
 
 // listen starts answering at once, so that a port that is taken is reported before any work is done.
 func (a *app) listen(l *listenFlags) (*listener, error) {
-	if l.address == "" {
+	if l.address = strings.TrimSpace(l.address); l.address == "" {
 		return &listener{stop: func() {}}, nil
 	}
 	if strings.Trim(l.address, "0123456789") == "" {
@@ -57,7 +57,7 @@ func (a *app) listen(l *listenFlags) (*listener, error) {
 		return nil, usagef("--listen must be a host and a port, such as %s: %w", defaultListen, err)
 	}
 	policy := l.policy
-	policy.Exposed = !address.IP.IsLoopback()
+	policy.Token, policy.Exposed = strings.TrimSpace(policy.Token), !address.IP.IsLoopback()
 	if err := policy.Validate(); err != nil {
 		return nil, usageError{err}
 	}

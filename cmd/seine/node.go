@@ -59,7 +59,7 @@ func (a *app) nodeCommand() *cobra.Command {
 func parseRoles(names []string) ([]proto.Role, error) {
 	var wanted []proto.Role
 	for _, name := range names {
-		role := proto.Role(strings.ToLower(strings.TrimSpace(name)))
+		role := proto.Role(plainName(name))
 		if role == "all" {
 			return proto.Roles(), nil
 		}

@@ -64,6 +64,7 @@ func (a *app) rootCommand() *cobra.Command {
 	flags.StringVar(&a.logFormat, "log-format", "text", "the `FORMAT` of logs: text or json")
 	a.nats.add(flags)
 	markPaths(flags, "data", "config", "nats-creds", "nats-ca", "nats-cert", "nats-key")
+	forgive(flags)
 	root.SetFlagErrorFunc(flagError)
 
 	for _, group := range []struct {
@@ -82,6 +83,7 @@ func (a *app) rootCommand() *cobra.Command {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})
 		for _, command := range group.commands {
 			command.GroupID = group.title
+			forgive(command.Flags())
 			root.AddCommand(command)
 		}
 	}
@@ -121,7 +123,7 @@ func (a *app) prepare(cmd *cobra.Command, _ []string) error {
 	if a.verbose {
 		options.Level = slog.LevelDebug
 	}
-	switch a.logFormat {
+	switch plainName(a.logFormat) {
 	case "text":
 		a.log = slog.New(slog.NewTextHandler(a.stderr, options))
 	case "json":

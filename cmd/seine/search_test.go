@@ -89,3 +89,32 @@ func TestHighlightsNestInATitle(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestNamesAreTakenInAnyCaseAndWithSpaces(t *testing.T) {
+	l := newLab(t)
+	l.seine("import", "--shards", " 2", "--no-stem=fAlse ", l.file("docs.jsonl", `{"id": "a", "text": "The moon raises tides, high tides."}
+{"id": "b", "text": "A moon of Mars."}
+{"id": "c", "text": "Herring nets."}
+`))
+	qrels, queries := l.file("qrels.txt", "1 0 b 1\n"), l.file("queries.tsv", "1\tmoon\n")
+	for plain, typed := range map[string][]string{
+		"search --match any --sort date --facets tides mars":         {"search", "--match", " ANY", "--sort", "Date ", "--facets= On", "tides", "mars"},
+		"search --model lnc.ltc tides":                               {"search", "--model", " LNC.LTC", "tides"},
+		"search --model Lnu.ltu tides":                               {"search", "--model", "LNU.LTU", "tides"},
+		"search --model pnorm:p=3+bm25 --combine sum tides OR mars":  {"search", "--model", "PNorm: P = 3 + BM25", "--combine", " Sum ", "tides OR mars"},
+		"search --feedback pr-cl --relevant a tides":                 {"search", "--feedback", "PR-CL ", "--relevant", " a", "tides"},
+		"export docs --log-format json":                              {"export", "Docs", "--log-format", " JSON"},
+		"eval --feedback none,ide --qrels QRELS --queries QUESTIONS": {"eval", "--feedback", "None, IDE", "--qrels", qrels, "--queries", queries},
+	} {
+		args := strings.Fields(plain)
+		if args[0] == "eval" {
+			args[4], args[6] = qrels, queries
+		}
+		if got, want := l.seine(typed...), l.seine(args...); got != want {
+			t.Errorf("%q gives\n%s\nwant\n%s", typed, got, want)
+		}
+	}
+	if l.seine("search", "--model", "Lnu", "tides") == l.seine("search", "--model", "lnu", "tides") {
+		t.Error("L is read as l")
+	}
+}

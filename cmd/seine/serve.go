@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -18,7 +19,7 @@ It fetches nothing until seeds are added or the crawl is resumed there. Other co
 	n, listenAt := needs{long: true}, addListenFlags(cmd.Flags(), defaultListen)
 	addConnectionsFlag(cmd.Flags(), &n.fetcher)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if listenAt.address == "" {
+		if strings.TrimSpace(listenAt.address) == "" {
 			return usagef("--listen must be a host and a port, such as %s", defaultListen)
 		}
 		web, err := a.listen(listenAt)

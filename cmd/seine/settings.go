@@ -95,10 +95,8 @@ func (f *settingFlags) load(warn func(error)) (err error) {
 	for _, list := range []*[]string{&s.Include, &s.Exclude, &s.Headers, &s.Mirrors, &f.blocklists, &f.harmful} {
 		*list = slices.DeleteFunc(*list, func(value string) bool { return value == "" }) // which is how a list is emptied
 	}
-	if s.Blobs != "" && !strings.HasPrefix(s.Blobs, "s3://") {
-		if s.Blobs, err = filepath.Abs(s.Blobs); err != nil {
-			return err
-		}
+	if s.Blobs, err = blobsLocation(s.Blobs); err != nil {
+		return err
 	}
 	for _, file := range []struct {
 		flag, path string
@@ -121,6 +119,19 @@ func (f *settingFlags) load(warn func(error)) (err error) {
 	return nil
 }
 
+// blobsLocation keeps a URL from being taken for the name of a directory, since the choice cannot be changed later.
+func blobsLocation(typed string) (string, error) {
+	switch scheme, rest, isURL := strings.Cut(typed, "://"); {
+	case typed == "":
+		return "", nil
+	case !isURL:
+		return filepath.Abs(typed)
+	case plainName(scheme) == "s3":
+		return "s3://" + strings.TrimSpace(rest), nil
+	}
+	return "", usagef("--blobs must be a directory or s3://bucket/prefix")
+}
+
 func (f *settingFlags) attach(data []byte) string {
 	f.attachments = append(f.attachments, data)
 	return settings.AttachmentName(data)
@@ -139,7 +150,7 @@ func (f *settingFlags) loadHarmful() error {
 	f.given.Harmful = map[string]string{}
 	for _, pair := range f.harmful {
 		category, path, ok := strings.Cut(pair, "=")
-		if !ok || category == "" {
+		if path = strings.TrimSpace(path); !ok || category == "" {
 			return usagef("%q must have the form CATEGORY=FILE", pair)
 		}
 		if f.given.Harmful[category] = ""; path != "" {

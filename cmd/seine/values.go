@@ -8,11 +8,41 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/spf13/pflag"
 
 	"github.com/seine-search/seine/internal/settings"
 )
 
 const day = 24 * time.Hour
+
+// forgive has the flags of a set that hold a number or a switch take it in any case and with spaces around it.
+func forgive(flags *pflag.FlagSet) {
+	flags.VisitAll(func(f *pflag.Flag) {
+		if form, plain := plainForms[f.Value.Type()]; plain {
+			f.Value = plainValue{f.Value, form}
+		}
+	})
+}
+
+// plainForms has, for the types that forgive covers, what to say in place of strconv's error.
+var plainForms = map[string]string{
+	"bool": "true or false", "int": "a whole number", "uint64": "a whole number from 0 up", "float64": "a number, such as 0.5",
+}
+
+type plainValue struct {
+	pflag.Value
+	form string
+}
+
+func (v plainValue) Set(s string) error {
+	if v.Value.Set(plainName(s)) != nil {
+		return errors.New("it must be " + v.form)
+	}
+	return nil
+}
+
+// plainName is a name as the program spells it, however it was typed.
+func plainName(typed string) string { return strings.ToLower(strings.TrimSpace(typed)) }
 
 // durationValue is a duration that may also be given in days.
 type durationValue time.Duration
@@ -47,7 +77,7 @@ func (*durationValue) Type() string { return "DURATION" }
 type sizeValue int64
 
 func (v *sizeValue) Set(s string) error {
-	n, err := humanize.ParseBytes(s)
+	n, err := humanize.ParseBytes(strings.TrimSpace(s))
 	if err != nil || n > math.MaxInt64 {
 		return errors.New("it must be a size, such as 500000, 512KiB or 32MiB")
 	}
@@ -80,7 +110,7 @@ func (*rateValue) Type() string     { return "RATE" }
 
 type scopeValue settings.Scope
 
-func (v *scopeValue) Set(s string) error { *v = scopeValue(strings.ToLower(s)); return nil }
+func (v *scopeValue) Set(s string) error { *v = scopeValue(plainName(s)); return nil }
 func (v *scopeValue) String() string     { return string(*v) }
 func (*scopeValue) Type() string         { return "SCOPE" }
 
@@ -88,8 +118,8 @@ func (*scopeValue) Type() string         { return "SCOPE" }
 type depthValue int
 
 func (v *depthValue) Set(s string) error {
-	n, err := strconv.Atoi(s)
-	if strings.EqualFold(s, "none") {
+	n, err := strconv.Atoi(plainName(s))
+	if plainName(s) == "none" {
 		n = -1
 	} else if err != nil || n < 0 {
 		return errors.New("it must be a number of links, or none")

@@ -27,8 +27,9 @@ func TestAPIAnswersAsTheClientDoes(t *testing.T) {
 	for params, request := range map[string]search.Request{
 		"q=tide":               {Query: "tide"},
 		"q=%EA%B0%AF%EB%B2%8C": {Query: "갯벌"},
-		"q=tide&limit=2&offset=1&facets&explain=1": {Query: "tide", Limit: 2, Offset: 1, Facets: true, Explain: true},
-		"q=moon+curlew&match=any":                  {Query: "moon curlew", Match: search.MatchAny},
+		"q=tide&limit=2&offset=1&facets&explain=1":     {Query: "tide", Limit: 2, Offset: 1, Facets: true, Explain: true},
+		"q=moon&match=ANY+&facets=+On&thesaurus=fAlse": {Query: "moon", Match: search.MatchAny, Facets: true},
+		"q=moon+curlew&match=any":                      {Query: "moon curlew", Match: search.MatchAny},
 	} {
 		want, err := l.client.Search().Search(t.Context(), request)
 		l.must(err)
@@ -66,11 +67,11 @@ func TestListsArePaged(t *testing.T) {
 	if all := get[urlList](l, "/api/v1/urls").URLs; len(all) != 13 || !reflect.DeepEqual(paged, all) {
 		t.Errorf("%d URLs page by page, and %d at once", len(paged), len(all))
 	}
-	rows, err := csv.NewReader(l.ok(http.MethodGet, "/api/v1/urls.csv?state=spam&state=gone&host="+large, "")).ReadAll()
+	rows, err := csv.NewReader(l.ok(http.MethodGet, "/api/v1/urls.csv?state=spam&state=+Gone&host="+large, "")).ReadAll()
 	if err != nil || len(rows) != 3 {
 		t.Errorf("the CSV is %q (%v)", rows, err)
 	}
-	for params, want := range map[string]string{"limit=1": large, "offset=1": small, "contains=" + small: small, "sort=name&limit=1": min(small, large)} {
+	for params, want := range map[string]string{"limit=1": large, "offset=1": small, "contains=" + small: small, "sort=Name+&limit=+1": min(small, large)} {
 		if hosts := get[hostList](l, "/api/v1/hosts?"+params).Hosts; len(hosts) != 1 || hosts[0].Host != want {
 			t.Errorf("%s gives %+v, not %s", params, hosts, want)
 		}

@@ -44,7 +44,7 @@ func hostOrder(name string) func(a, b control.Host) int {
 
 func hostsQuery(r *http.Request) (operation[hostList], error) {
 	p := paramsOf(r)
-	part, order, w := strings.ToLower(strings.TrimSpace(p.text("contains"))), hostOrder(cmp.Or(p.text("sort"), "pages")), p.window(50)
+	part, order, w := p.lower("contains"), hostOrder(cmp.Or(p.lower("sort"), "pages")), p.window(50)
 	if order == nil {
 		p.failf("sort must be pages, queued, errors or name")
 	}

@@ -40,10 +40,15 @@ func (p *params) failf(format string, args ...any) {
 	}
 }
 
-// list returns the values of a parameter that may be repeated.
-func (p *params) list(name string) []string {
+// list returns the values of a parameter that may be repeated, without the spaces around them.
+func (p *params) list(name string) (values []string) {
 	p.asked = append(p.asked, name)
-	return slices.DeleteFunc(slices.Clone(p.values[name]), func(value string) bool { return value == "" })
+	for _, value := range p.values[name] {
+		if value = strings.TrimSpace(value); value != "" {
+			values = append(values, value)
+		}
+	}
+	return values
 }
 
 func (p *params) text(name string) string {
@@ -54,9 +59,12 @@ func (p *params) text(name string) string {
 	return cmp.Or(values...)
 }
 
+// lower is text for a parameter whose letter case means nothing.
+func (p *params) lower(name string) string { return strings.ToLower(p.text(name)) }
+
 func (p *params) required(name string) string {
 	value := p.text(name)
-	if strings.TrimSpace(value) == "" {
+	if value == "" {
 		p.failf("the parameter %s is missing", name)
 	}
 	return value

@@ -27,7 +27,7 @@ func (s *Server) searchRequest(p *params) search.Request {
 	}
 
 	// A request only says whether to use the server's thesaurus. It never names a file.
-	switch use, err := strconv.ParseBool(cmp.Or(p.text("thesaurus"), strconv.FormatBool(s.config.Thesaurus != nil))); {
+	switch use, err := strconv.ParseBool(cmp.Or(p.lower("thesaurus"), strconv.FormatBool(s.config.Thesaurus != nil))); {
 	case err != nil:
 		p.failf("thesaurus must be true or false: the file is the one that the server was given with --thesaurus")
 	case use && s.config.Thesaurus == nil:

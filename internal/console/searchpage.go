@@ -27,7 +27,7 @@ func (s *Server) searchPage(w http.ResponseWriter, r *http.Request) error {
 	if err == nil && source != "" {
 		page.Source, err = on(r.Context(), s.link, document(source))
 	}
-	if began := time.Now(); err == nil && source+strings.TrimSpace(page.Request.Query) != "" {
+	if began := time.Now(); err == nil && source+page.Request.Query != "" {
 		page.Result, err = on(r.Context(), s.link, s.search(page.Request))
 		page.Took = time.Since(began)
 	}

@@ -28,7 +28,7 @@ func stateNames() (names []string) {
 
 // listURLs reads a filter and a window. Without a state it lists those of otherwise, and without those, all.
 func listURLs(p *params, otherwise ...proto.State) operation[urlList] {
-	filter, names := control.URLFilter{Host: strings.ToLower(strings.ToValidUTF8(p.text("host"), "?"))}, stateNames()
+	filter, names := control.URLFilter{Host: p.lower("host")}, stateNames()
 	for _, name := range p.list("state") {
 		state := slices.Index(names, strings.ToLower(name))
 		if filter.States = append(filter.States, proto.State(state)); state <= 0 {

@@ -99,8 +99,8 @@ type Method struct {
 
 // New returns the method with the given names, in any letter case; "CombMNZ" means "mnz". Only gmnz uses gamma.
 func New(normalization, combiner string, gamma float64) (Method, error) {
-	n := slices.Index(Normalizations(), strings.ToLower(normalization))
-	c := slices.Index(Combiners(), strings.TrimPrefix(strings.ToLower(combiner), "comb"))
+	n := slices.Index(Normalizations(), strings.ToLower(strings.TrimSpace(normalization)))
+	c := slices.Index(Combiners(), strings.TrimPrefix(strings.ToLower(strings.TrimSpace(combiner)), "comb"))
 	switch {
 	case n < 0:
 		return Method{}, fmt.Errorf("unknown normalization %q; choose from %s", normalization, strings.Join(Normalizations(), ", "))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -56,8 +57,11 @@ func Read(request *proto.SearchRequest) (*Recipe, error) {
 	return r, err
 }
 
+// spacedSign finds the spaces that do not part two models, as in "pnorm: p = 3".
+var spacedSign = regexp.MustCompile(`\s*([:=.])\s*`)
+
 func (r *Recipe) readModels(request *proto.SearchRequest) error {
-	names := strings.Fields(strings.ReplaceAll(request.Model, "+", " ")) // in a URL, a + is a space
+	names := strings.Fields(spacedSign.ReplaceAllString(strings.ReplaceAll(request.Model, "+", " "), "$1")) // in a URL, a + is a space
 	if len(names) == 0 {
 		names = []string{"bm25"}
 	}

@@ -85,7 +85,7 @@ func parseVector(text string, others []entry) (Model, error) {
 	if !paired {
 		query = "lnn"
 	}
-	if m := (Vector{scheme(document), scheme(query)}); (m.document.valid() || m.document.isOkapi()) && m.query.valid() {
+	if m := (Vector{schemeOf(document), schemeOf(query)}); (m.document.valid() || m.document.isOkapi()) && m.query.valid() {
 		return m, nil
 	}
 	var names []string

@@ -17,6 +17,16 @@ type scheme string
 
 const frequencyLetters, collectionLetters, normLetters = "bnaldLsh", "nt", "ncub"
 
+// schemeOf reads a scheme in any case. A capital L is a letter of its own before small ones, and in LNU, since the
+// literature has Lnu and no lnu.
+func schemeOf(text string) scheme {
+	small := strings.ToLower(text)
+	if rest, capital := strings.CutPrefix(text, "L"); capital && (rest == small[1:] || small == "lnu") {
+		return scheme("L" + small[1:])
+	}
+	return scheme(small)
+}
+
 func (s scheme) valid() bool {
 	return len(s) == 3 && strings.Contains(frequencyLetters, string(s[0])) &&
 		strings.Contains(collectionLetters, string(s[1])) && strings.Contains(normLetters, string(s[2]))
