@@ -58,7 +58,8 @@ type Request struct {
 	Related string // the ID of a page: list the pages that links tie to it; Query must be empty
 
 	// AllowStale spares the search node a look at the shards' manifests. The answer may then be a moment
-	// older than they are; otherwise it is at least as new as they were at the time of the call.
+	// older than they are; otherwise it is at least as new as they were at the time of the call, unless the same
+	// request has by then been under way for a second, in which case the two share one answer.
 	AllowStale bool
 }
 

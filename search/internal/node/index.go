@@ -28,6 +28,8 @@ const (
 	requestPatience = 50 * time.Second
 )
 
+var errTooSlow = fmt.Errorf("there is no answer after %v: make the query simpler, or add search nodes", requestPatience)
+
 // index is the answer.Index of one request. The shards that this node has ready are pinned and searched
 // as one, by a direct call. Each of the others is asked of its holders.
 type index struct {
@@ -50,7 +52,7 @@ func over[Request, Reply any](
 	ctx context.Context, n *node, allowStale bool, request Request,
 	answer func(context.Context, answer.Index, Request) (Reply, error),
 ) (reply Reply, missing []uint32, err error) {
-	ctx, cancel := context.WithTimeout(ctx, requestPatience)
+	ctx, cancel := context.WithTimeoutCause(ctx, requestPatience, errTooSlow)
 	defer cancel()
 	generations := make([]uint64, len(n.shards))
 	if !allowStale {

@@ -34,6 +34,7 @@ var errNotHeld = errors.New("no search node that could be reached holds it")
 type node struct {
 	*partition.Env
 	memory  answer.Memory
+	repeats repeats
 	shards  []*replica    // one for each shard, held or not
 	working chan struct{} // bounds the steps in progress, and so their memory
 
@@ -185,11 +186,13 @@ func (n *node) analyzer(o analysis.Options) *analysis.Analyzer {
 }
 
 func (n *node) search(ctx context.Context, request *proto.SearchRequest) (*proto.SearchReply, error) {
-	reply, missing, err := over(ctx, n, request.AllowStale, request, answer.Search)
-	if err == nil {
-		reply.MissingShards = missing
-	}
-	return reply, err
+	return n.repeats.share(request, func() (*proto.SearchReply, error) {
+		reply, missing, err := over(ctx, n, request.AllowStale, request, answer.Search)
+		if err == nil {
+			reply.MissingShards = missing
+		}
+		return reply, err
+	})
 }
 
 func (n *node) document(ctx context.Context, request *proto.DocumentRequest) (*proto.SearchReply, error) {
