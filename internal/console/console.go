@@ -24,7 +24,6 @@ const (
 	readPatience   = 10 * time.Second // for a client to send its request
 	askPatience    = 30 * time.Second // for an answer that changes nothing
 	changePatience = 2 * time.Minute  // for a change to take effect
-	maxSearches    = 32               // under way at once; more wait their turn
 )
 
 // Config describes a Server.
@@ -40,18 +39,18 @@ type Config struct {
 
 // Server answers HTTP for one crawl. It may listen before that crawl is open, and outlast the connection to it.
 type Server struct {
-	config   Config
-	handler  http.Handler
-	link     *link
-	views    views
-	history  *history.History
-	metrics  *metrics
-	searches chan struct{}
+	config  Config
+	handler http.Handler
+	link    *link
+	views   views
+	history *history.History
+	metrics *metrics
+	lanes   lanes
 }
 
 // New returns a server that is alive, but not ready until Attach is called.
 func New(config Config) *Server {
-	s := &Server{config: config, link: &link{}, views: parseViews(), history: &history.History{}, searches: make(chan struct{}, maxSearches)}
+	s := &Server{config: config, link: &link{}, views: parseViews(), history: &history.History{}, lanes: newLanes()}
 	if config.Opening {
 		s.link.set(nil)
 	}

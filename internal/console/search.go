@@ -61,19 +61,7 @@ func (s *Server) searchQuery(r *http.Request) (operation[*search.Result], error)
 	if err := p.done(); err != nil {
 		return nil, err
 	}
-	return s.search(request), request.Check()
-}
-
-func (s *Server) search(request search.Request) operation[*search.Result] {
-	return func(ctx context.Context, c *crawl) (*search.Result, error) {
-		select {
-		case s.searches <- struct{}{}:
-			defer func() { <-s.searches }()
-			return c.Search().Search(ctx, request)
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
+	return s.laneOf(r, request).search(request), request.Check()
 }
 
 func documentQuery(r *http.Request) (operation[*search.Document], error) {

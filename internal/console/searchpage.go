@@ -28,7 +28,7 @@ func (s *Server) searchPage(w http.ResponseWriter, r *http.Request) error {
 		page.Source, err = on(r.Context(), s.link, document(source))
 	}
 	if began := time.Now(); err == nil && source+page.Request.Query != "" {
-		page.Result, err = on(r.Context(), s.link, s.search(page.Request))
+		page.Result, err = on(r.Context(), s.link, s.laneOf(r, page.Request).search(page.Request))
 		page.Took = time.Since(began)
 	}
 	if err != nil {

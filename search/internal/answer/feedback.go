@@ -127,10 +127,10 @@ func (s *search) relatedTerms(ctx context.Context, r ranker) ([]*proto.WeightedW
 	if err != nil {
 		return nil, err
 	}
-	var terms []string
 	for _, d := range found {
-		e.Relevant, terms = append(e.Relevant, d.Vector), append(terms, d.Vector.Terms...)
+		e.Relevant = append(e.Relevant, d.Vector)
 	}
+	terms := e.Recurring()
 	err = s.countContent(ctx, terms, e.DocFreqs)
-	return e.Related(words), err
+	return e.Related(terms, words), err
 }

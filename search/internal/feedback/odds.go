@@ -67,14 +67,24 @@ func sRPI(e *Evidence) (weights, worth vector) {
 	})
 }
 
-// Related lists the words that are most typical of the relevant documents: by their share of those, times the log
-// of how much greater that is than their share of all.
-func (e *Evidence) Related(n int) (related []*proto.WeightedWord) {
-	words, worth := e.Words(), vector{}
+// Recurring lists the terms that Related chooses from. It needs no DocFreqs, and Related needs only theirs.
+func (e *Evidence) Recurring() (terms []string) {
+	words := e.Words()
 	for term, r := range e.holders() {
-		c, word := e.counts(term, r), words[term]
-		if word != "" && e.Query[term] == 0 && isTelling(term, word) && r >= min(2, c.R) && r/c.R > c.n/(c.N+1) {
-			worth[word] = max(worth[word], r/c.R*math.Log(r/c.R*(c.N+1)/c.n))
+		if word := words[term]; word != "" && e.Query[term] == 0 && isTelling(term, word) && int(r) >= min(2, len(e.Relevant)) {
+			terms = append(terms, term)
+		}
+	}
+	return terms
+}
+
+// Related lists the words of those terms that are most typical of the relevant documents: by their share of those,
+// times the log of how much greater that is than their share of all.
+func (e *Evidence) Related(terms []string, n int) (related []*proto.WeightedWord) {
+	words, holders, worth := e.Words(), e.holders(), vector{}
+	for _, term := range terms {
+		if c, word := e.counts(term, holders[term]), words[term]; c.r/c.R > c.n/(c.N+1) {
+			worth[word] = max(worth[word], c.r/c.R*math.Log(c.r/c.R*(c.N+1)/c.n))
 		}
 	}
 	for _, word := range best(slices.Collect(maps.Keys(worth)), worth, n) {
