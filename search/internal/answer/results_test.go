@@ -42,6 +42,21 @@ func TestSnippets(t *testing.T) {
 	}
 }
 
+func TestWithNoWordInItsBodyAHitShowsItsFirstParagraph(t *testing.T) {
+	const menu = "Skip to content.\nHome | Animals of the far north | About us, etc. | Contact\nPrev Up Chapter 4. Mammals of the sea and of the ice Home Next\n"
+	for text, want := range map[string]string{
+		menu + "It is a large flippered marine mammal of the Arctic Ocean.":                                                    "It is a large flippered marine mammal of the Arctic Ocean.",
+		menu + "海象是一种生活在北极海域的大型哺乳动物。":                                                                                          "海象是一种生活在北极海域的大型哺乳动物。",
+		"Page 1\nIt is a large flippered marine mammal, which is found\nnear the North Pole in the Arctic Ocean and its seas.": "It is a large flippered",
+		"Tusks\nWhiskers": "Tusks Whiskers",
+	} {
+		x := newIndex(t, 1, analysis.Options{}, shard.Document{ID: "a", Title: "Walrus", Text: text})
+		if got := x.search(&proto.SearchRequest{Query: "walrus", Limit: 1}).Hits[0].Snippet; !strings.HasPrefix(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
 func TestNearDuplicatesFoldAcrossShards(t *testing.T) {
 	var docs []shard.Document
 	for i := range 500 { // more copies than the first look takes in

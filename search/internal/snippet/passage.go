@@ -29,6 +29,10 @@ func (h *Highlighter) Title(title string) (string, []uint32) {
 // Passage returns the best passage of a text as one safe line, and the starts and ends of its highlights.
 func (h *Highlighter) Passage(text string) (string, []uint32) {
 	first, last := h.bestStretch(text, h.marks(text, segment.Body))
+	if last == 0 {
+		first = proseStart(text)
+		last = first
+	}
 	start := sentenceStart(text, first, min(leadSize, max(0, passageSize-(last-first))))
 	end := len(text)
 	if start+passageSize < end {
