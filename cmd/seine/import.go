@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/seine-search/seine/internal/jsonl"
 	"github.com/seine-search/seine/internal/textfile"
 	"github.com/seine-search/seine/internal/warc"
 )
@@ -100,10 +101,19 @@ func (a *app) importFile(ctx context.Context, s *session, path string, done *imp
 	if err != nil {
 		return err
 	}
+	const namedPartial = 10 // since every line of a file tends to have the same form
+	partial := 0
 	documents, err := s.ImportJSONL(ctx, r, func(bad error) {
-		done.Skipped++
+		if !errors.Is(bad, jsonl.ErrLeftOut) {
+			done.Skipped++
+		} else if partial++; partial > namedPartial {
+			return
+		}
 		a.warn(bad)
 	})
+	if partial > namedPartial {
+		a.warn(fmt.Errorf("%s: a date, a language or a type was left out of %s in all", path, plural(partial, "document")))
+	}
 	done.Documents += documents
 	return err
 }

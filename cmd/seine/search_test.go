@@ -118,3 +118,14 @@ func TestNamesAreTakenInAnyCaseAndWithSpaces(t *testing.T) {
 		t.Error("L is read as l")
 	}
 }
+
+func TestADocumentIsWorthMoreThanItsDate(t *testing.T) {
+	l := newLab(t)
+	lines := `{"id": "a", "type": {"of": [1]}, "text": "walrus"}` + "\n" + strings.Repeat(`{"id": "b", "text": "walrus", "date": "01/02/2024"}`+"\n", 11)
+	status, stdout, stderr := l.attempt("import", l.file("docs.jsonl", lines))
+	if status != 0 || strings.Contains(stderr, ":11:") {
+		t.Errorf("status %d and %s", status, stderr)
+	}
+	l.holds(stdout, "The index has 2.")
+	l.holds(stderr, `:1: "type" must be a string`, `:2: the date "01/02/2024" is unclear`, "12 documents in all")
+}

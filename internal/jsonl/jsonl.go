@@ -22,10 +22,14 @@ type Document struct {
 	Date                 time.Time
 }
 
+// ErrLeftOut marks a complaint about a date, a language or a type. Other programs have keys of those names too, and
+// none is worth a document.
+var ErrLeftOut = errors.New("the document is indexed without it")
+
 // Documents calls each for every document in a file, in order. A line is an object with "id" or "_id" (a string or a
 // number; the URL if it has neither), "url", "title", "text", "lang", "type" and "date". Keys may be in any letter
-// case, and others are ignored. Documents calls bad with "file:line: cause" for a line that it skips, and stops at
-// the first error from each or from the file.
+// case, and others are ignored. Documents calls bad with "file:line: cause" for a line that it skips or, with
+// ErrLeftOut, takes in part. It stops at the first error from each or from the file.
 func Documents(r *textfile.Reader, each func(Document) error, bad func(error)) error {
 	var p parser
 	for line := range r.Scan() {
@@ -38,8 +42,11 @@ func Documents(r *textfile.Reader, each func(Document) error, bad func(error)) e
 			doc, err = p.parse(text)
 		}
 		if err != nil {
-			bad(r.At(line.Number, err))
-		} else if err := each(doc); err != nil {
+			if bad(r.At(line.Number, err)); !errors.Is(err, ErrLeftOut) {
+				continue
+			}
+		}
+		if err := each(doc); err != nil {
 			return err
 		}
 	}
@@ -55,6 +62,7 @@ type parser struct {
 // fields are a line's values as written. A null is an absent value.
 type fields struct {
 	id, underscoreID, url, title, text, lang, mediaType, date string
+	unusable                                                  error // about a value that the document can do without
 	hasContent                                                bool
 }
 
@@ -83,7 +91,10 @@ func (p *parser) parse(line string) (Document, error) {
 		return Document{}, errors.New(`the document has no "title" and no "text"`)
 	}
 	doc.Date, err = parseDate(strings.TrimSpace(f.date))
-	return doc, err
+	if err = cmp.Or(f.unusable, err); err != nil {
+		return doc, fmt.Errorf("%w; %w", err, ErrLeftOut)
+	}
+	return doc, nil
 }
 
 func (p *parser) read(line string) (f fields, err error) {
@@ -104,9 +115,12 @@ func (p *parser) read(line string) (f fields, err error) {
 			break
 		}
 		key := token.String()
-		if field := f.named(key); field == nil {
+		switch field := f.named(key); {
+		case field == nil:
 			err = d.SkipValue()
-		} else {
+		case (field == &f.lang || field == &f.mediaType || field == &f.date) && !isScalar(d.PeekKind()):
+			f.unusable, err = notScalar(key), d.SkipValue()
+		default:
 			err = readValue(d, key, field)
 		}
 		if err != nil {
@@ -150,8 +164,8 @@ func readValue(d *jsontext.Decoder, key string, field *string) error {
 	switch {
 	case err != nil || token.Kind() == 'n':
 		return err
-	case token.Kind() != '"' && token.Kind() != '0':
-		return fmt.Errorf("%q must be a string or a number", key)
+	case !isScalar(token.Kind()):
+		return notScalar(key)
 	}
 	value := token.String()
 	if *field != "" && *field != value {
@@ -160,6 +174,10 @@ func readValue(d *jsontext.Decoder, key string, field *string) error {
 	*field = value
 	return nil
 }
+
+func isScalar(kind jsontext.Kind) bool { return kind == '"' || kind == '0' || kind == 'n' }
+
+func notScalar(key string) error { return fmt.Errorf("%q must be a string or a number", key) }
 
 func explain(err error) error {
 	if errors.Is(err, io.ErrUnexpectedEOF) {

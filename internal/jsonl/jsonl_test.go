@@ -45,18 +45,17 @@ func TestGoodLines(t *testing.T) {
 
 func TestBadLinesAreNamedAndSkipped(t *testing.T) {
 	for line, want := range map[string]string{
-		`[{"id":"a"}]`:                    "this is a JSON array",
-		`id,text`:                         "want a JSON object",
-		`{"id":"a","text":"x`:             "the object does not end",
-		`{`:                               "the object does not end",
-		`{"id":'a'}`:                      "not valid JSON at byte 7",
-		`{"id":"a","text":"x"}{"id":"b"}`: "follows the object",
-		`{"text":"x"}`:                    `no "id"`,
-		`{"id":"a","body":"x"}`:           `no "title" and no "text"`,
-		`{"id":"a","text":["x"]}`:         `"text" must be a string`,
-		`{"id":"a","ID":"b","text":"x"}`:  `"ID" is given twice`,
-		`{"id":"a","text":"x","date":"01/02/2024"}`: `the date "01/02/2024" is unclear`,
-		"{\"id\":\"a\",\"text\":\"caf\xe9\"}":       "not UTF-8",
+		`[{"id":"a"}]`:                        "this is a JSON array",
+		`id,text`:                             "want a JSON object",
+		`{"id":"a","text":"x`:                 "the object does not end",
+		`{`:                                   "the object does not end",
+		`{"id":'a'}`:                          "not valid JSON at byte 7",
+		`{"id":"a","text":"x"}{"id":"b"}`:     "follows the object",
+		`{"text":"x"}`:                        `no "id"`,
+		`{"id":"a","body":"x"}`:               `no "title" and no "text"`,
+		`{"id":"a","text":["x"]}`:             `"text" must be a string`,
+		`{"id":"a","ID":"b","text":"x"}`:      `"ID" is given twice`,
+		"{\"id\":\"a\",\"text\":\"caf\xe9\"}": "not UTF-8",
 	} {
 		const sound = `{"id":1,"text":"x"}` + "\n"
 		docs, complaints, err := read(sound + line + "\n" + sound)
