@@ -96,7 +96,7 @@ func (a *app) rootCommand() *cobra.Command {
 func (a *app) execute(ctx context.Context, args []string) int {
 	a.interrupted = ctx
 	root := a.rootCommand()
-	root.SetArgs(args)
+	root.SetArgs(shieldExclusions(root, args))
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	err := root.ExecuteContext(ctx)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,7 +32,7 @@ site:, lang:, type:, after: and before:. docs/search.md is the reference, and do
 		if err != nil {
 			return err
 		}
-		if r.Query = strings.Join(words, " "); r.Like+r.Related == "" && len(words) == 0 {
+		if r.Query = joinWords(words); r.Like+r.Related == "" && len(words) == 0 {
 			return arguments(1, -1)(cmd, words)
 		}
 		if err := r.Check(); err != nil {
@@ -49,6 +50,35 @@ site:, lang:, type:, after: and before:. docs/search.md is the reference, and do
 		})
 	}
 	return cmd
+}
+
+// shieldExclusions keeps the -word of a search from being read as flags, by a space before it. One that has the name
+// of a flag was more likely meant as that, and is left to fail.
+func shieldExclusions(root *cobra.Command, args []string) []string {
+	cmd, _, err := root.Find(args)
+	if err != nil || cmd.Name() != "search" {
+		return args
+	}
+	args = slices.Clone(args)
+	for i := 0; i < len(args); i++ {
+		if name, long := strings.CutPrefix(args[i], "--"); long {
+			if f := cmd.Flag(name); f != nil && f.NoOptDefVal == "" {
+				i++ // its value
+			}
+		} else if word, dashed := strings.CutPrefix(args[i], "-"); dashed {
+			if name, _, _ := strings.Cut(word, "="); name != "h" && name != "help" && cmd.Flag(name) == nil {
+				args[i] = " " + args[i]
+			}
+		}
+	}
+	return args
+}
+
+func joinWords(words []string) string {
+	for i, word := range words {
+		words[i] = strings.TrimPrefix(word, " ")
+	}
+	return strings.Join(words, " ")
 }
 
 // withSearch runs a command that only reads the index.

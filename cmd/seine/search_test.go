@@ -30,6 +30,7 @@ func TestSearchAndEvaluateAnImport(t *testing.T) {
 	if l.holds(page, "1. Tides", "The moon raises tides.", "title", "2 results."); strings.Contains(page, "\x1b") {
 		t.Errorf("a title steers the terminal: %q", page)
 	}
+	l.holds(l.seine("search", "-mars", "moon", "--explain", "-spring"), "1. Tides", "1 result.")
 	l.holds(l.seine("search", "herrng"), "No results.", "Did you mean: herring")
 	l.holds(l.seine("search", "--thesaurus", l.file("terms.txt", "fish > herring\n"), "fish"), "Herring nets.")
 	l.holds(l.seine("search", "--like", "c"), "2 results.", "Added by feedback: moon")
@@ -72,6 +73,7 @@ func TestABadRequestIsBadUsage(t *testing.T) {
 	for command, want := range map[string]string{
 		"search 검색 AND":         "\n  검색 AND\n       ^",
 		"search":                "an argument is missing",
+		"search -json x":        "unknown shorthand flag",
 		"search --model nope x": "choose from bm25",
 		"search --limit -1 x":   "from 1 up",
 		"eval --qrels q":        "--queries FILE or --run FILE",

@@ -31,7 +31,8 @@ func (s *Server) laneOf(r *http.Request, request search.Request) lane {
 func isPlain(r search.Request) bool {
 	const longest, mostHits, deepest = 160, 50, 500
 	walksLexicon := strings.ContainsAny(strings.TrimSuffix(r.Query, "?"), "*?~")
-	readsNeighbours := strings.Contains(r.Query, "NEAR/") || strings.Contains(r.Query, "ORDER/")
+	capitals := strings.ToUpper(r.Query)
+	readsNeighbours := strings.Contains(capitals, "NEAR/") || strings.Contains(capitals, "ORDER/")
 	f := r.Feedback
 	readsDocuments := r.RelatedTerms || r.Links || r.Like+r.Related+f.Method != "" || f.Docs+f.Terms+len(f.Relevant)+len(f.NotRelevant) > 0
 	return len(r.Query) <= longest && r.Limit <= mostHits && r.Offset <= deepest && r.Model == "" &&

@@ -42,7 +42,7 @@ func TestThePublicGetsOneCostlySearchAtATime(t *testing.T) {
 
 	for _, params := range []string{
 		"q=a&related-terms", "q=a&model=ltc.ltc", "q=a&feedback-docs=1000", "q=a&relevant=b", "q=a&links", "like=a", "related=a",
-		"q=a&limit=1000", "q=a&offset=9000", "q=*a*", "q=tide~", "q=NEAR/9(a+b)", "q=" + strings.Repeat("the+", 100),
+		"q=a&limit=1000", "q=a&offset=9000", "q=*a*", "q=tide~", "q=near/9(a+b)", "q=" + strings.Repeat("the+", 100),
 	} {
 		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/search?"+params, nil)
 		if l.server.laneOf(r, l.server.searchRequest(paramsOf(r))) != l.server.lanes.costly {

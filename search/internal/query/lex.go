@@ -104,7 +104,9 @@ func (l *lexer) word() {
 		l.emit(kind, len(head))
 		return
 	}
-	if name, _, ok := strings.Cut(head, "/"); ok && counted[name] != 0 {
+	// In small letters, only the whole form tells an operator from a path such as order/3.
+	if name, count, ok := strings.Cut(head, "/"); ok && counted[strings.ToUpper(name)] != 0 &&
+		(counted[name] != 0 || count != "" && strings.Trim(count, "0123456789") == "" && strings.HasPrefix(rest[len(head):], "(")) {
 		l.emit(tokenCounted, len(head))
 		return
 	}

@@ -197,7 +197,7 @@ func (p *parser) unary(field string) (*Node, error) {
 // counted reads NEAR/3(a b), ORDER/3(a b) or ATLEAST/2(a b c).
 func (p *parser) counted(t token, field string) (*Node, error) {
 	name, number, _ := strings.Cut(t.text, "/")
-	n := &Node{Op: counted[name], Pos: t.pos}
+	n := &Node{Op: counted[strings.ToUpper(name)], Pos: t.pos}
 	p.strict = true
 	var err error
 	if n.N, err = strconv.Atoi(number); err != nil || n.N < 1 || n.N > MaxDistance {

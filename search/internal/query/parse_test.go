@@ -104,3 +104,11 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestCountedOperatorsInSmallLetters(t *testing.T) {
+	for text, want := range map[string]string{"near/3(a b)": "near/3(a b)", "AtLeast/1(a b)": "atleast/1(a b)", "order/3 a": "and(order/3 a)"} {
+		if got, err := Parse(text, All); err != nil || got.String() != want {
+			t.Errorf("%s: got %v, %v", text, got, err)
+		}
+	}
+}
