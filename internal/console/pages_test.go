@@ -141,3 +141,17 @@ func TestFiltersApplyToTheWholeQuery(t *testing.T) {
 		}
 	}
 }
+
+func TestAFacetWithASpaceNarrowsAndWidens(t *testing.T) {
+	l := newLab(t, Config{}).open()
+	r, err := textfile.New(strings.NewReader(`{"id": 1, "text": "walrus", "type": "field note"}`+"\n"+`{"id": 2, "text": "walrus", "type": "memo"}`), "f")
+	l.must(err)
+	_, err = l.client.ImportJSONL(t.Context(), r, l.must)
+	l.must(err)
+	l.must(l.client.AwaitIndex(t.Context()))
+	page := l.page("/search?q=walrus")
+	for _, want := range []string{"1 result", "2 results"} {
+		page = l.page("/search" + page.Find(`aside a:contains("field note")`).AttrOr("href", ""))
+		l.expect(page, ".summary", want)
+	}
+}

@@ -71,7 +71,7 @@ func (p searchPage) Narrowings() (facets []facet) {
 	}{{"Site", "site:", p.Facets.Host}, {"Language", "lang:", p.Facets.Lang}, {"Type", "type:", p.Facets.Type}} {
 		f := facet{Title: kind.title}
 		for _, count := range kind.counts[:min(shown, len(kind.counts))] {
-			query, had := toggle(p.Request.Query, kind.operator+count.Value)
+			query, had := toggle(p.Request.Query, kind.operator+quoted(count.Value))
 			f.Values = append(f.Values, facetValue{count, had, query})
 		}
 		if len(f.Values) > 1 || len(f.Values) == 1 && f.Values[0].Chosen {
@@ -87,11 +87,19 @@ func (p searchPage) Refinement(word string) string {
 	return query
 }
 
+// quoted keeps a value in one piece. The type of an imported document may be any text.
+func quoted(value string) string {
+	if strings.ContainsAny(value, " ()") {
+		return `"` + value + `"`
+	}
+	return value
+}
+
 // toggle takes a filter out of a query that has it, and otherwise puts it in so that it applies to the whole.
 func toggle(query, filter string) (toggled string, had bool) {
 	words := strings.Fields(query)
-	if i := slices.Index(words, filter); i >= 0 {
-		return strings.Join(slices.Delete(words, i, i+1), " "), true
+	if before, after, found := strings.Cut(" "+strings.Join(words, " ")+" ", " "+filter+" "); found {
+		return strings.TrimSpace(before + " " + after), true
 	}
 	if slices.Contains(words, "OR") {
 		query = "(" + query + ")"
