@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/seine-search/seine/internal/fusion"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -13,13 +14,11 @@ import (
 func addCompletions(root *cobra.Command) {
 	choices := map[string][]string{
 		"scope": {"prefix", "host", "domain", "all"}, "log-format": {"text", "json"},
-		"match": {"all", "any", "plain"}, "sort": {"relevance", "date"}, "roles": {"all"},
+		"match": {"all", "any", "plain"}, "sort": {"relevance", "date"}, "roles": {"all"}, "state": stateNames(),
+		"normalize": fusion.Normalizations(), "combine": fusion.Combiners(),
 	}
 	for _, role := range proto.Roles() {
 		choices["roles"] = append(choices["roles"], string(role))
-	}
-	for state := 1; state < len(proto.State_name); state++ {
-		choices["state"] = append(choices["state"], proto.State(state).Name())
 	}
 	root.CompletionOptions.SetDefaultShellCompDirective(cobra.ShellCompDirectiveNoFileComp)
 	files := cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)

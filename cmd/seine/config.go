@@ -33,6 +33,13 @@ func markPaths(flags *pflag.FlagSet, names ...string) {
 	}
 }
 
+// markTyped keeps flags from being set by a variable or a file that is meant for another command.
+func markTyped(flags *pflag.FlagSet, names ...string) {
+	for _, name := range names {
+		_ = flags.SetAnnotation(name, typedFlag, []string{"true"}) // the flag exists
+	}
+}
+
 func flagNames(cmd *cobra.Command) (names []string) {
 	collect := func(f *pflag.Flag) { names = append(names, f.Name) }
 	cmd.LocalFlags().VisitAll(collect)

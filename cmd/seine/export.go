@@ -43,11 +43,16 @@ func (a *app) exportCommand() *cobra.Command {
 	return cmd
 }
 
-func urlFilter(states []string) (filter control.URLFilter, err error) {
-	var names []string
-	for state := proto.State(1); proto.State_name[int32(state)] != ""; state++ {
-		names = append(names, state.Name())
+// stateNames lists the states that a known URL can be in, from state 1 on.
+func stateNames() (names []string) {
+	for state := 1; state < len(proto.State_name); state++ {
+		names = append(names, proto.State(state).Name())
 	}
+	return names
+}
+
+func urlFilter(states []string) (filter control.URLFilter, err error) {
+	names := stateNames()
 	for _, name := range states {
 		i := slices.Index(names, plainName(name))
 		if i < 0 {

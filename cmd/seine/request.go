@@ -38,10 +38,3 @@ func (r *requestFlags) load() (request search.Request, err error) {
 	}
 	return request, err
 }
-
-// markTyped keeps flags from being set by a variable or a file that is meant for another command.
-func markTyped(flags *pflag.FlagSet, names ...string) {
-	for _, name := range names {
-		_ = flags.SetAnnotation(name, typedFlag, []string{"true"}) // the flag exists
-	}
-}
