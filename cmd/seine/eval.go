@@ -116,6 +116,9 @@ func (a *app) printScores(f *evalFlags, report *eval.Report) error {
 		if curves = append(curves, eval.Curve{Name: run.Name, Scores: run.Macro}); run.Unjudged > 0 {
 			a.warn(fmt.Errorf("%s: queries with no judgements are left out (%d)", run.Name, run.Unjudged))
 		}
+		if run.Retrieved > 0 && run.RelevantRetrieved == 0 {
+			a.warn(fmt.Errorf("%s has no relevant document at all: do the judgements use the same ids? A crawled page's is its URL", run.Name))
+		}
 		if !f.perQuery {
 			report.Runs[i].Queries = nil
 		}

@@ -47,6 +47,8 @@ func TestSearchAndEvaluateAnImport(t *testing.T) {
 			t.Errorf("MAP is %v, want 0.625", got)
 		}
 	}
+	_, _, warning := l.attempt("eval", "--run", run, "--qrels", l.file("other.txt", "1 0 doc-b 1\n"))
+	l.holds(warning, "the same ids?")
 	// Once a and b are marked, only feedback can find c.
 	curve := l.file("curve.svg", "")
 	r := report("--queries", queries, "--marked", "2", "--feedback", "none,ide", "--curve", curve)
