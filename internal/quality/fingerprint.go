@@ -4,25 +4,63 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode/utf8"
 )
 
 // fingerprint returns the SimHash of the main text.
+//
+// Where links make up much of that, they may be a menu that is not marked as one, and would outvote what the
+// page has to say. Then the title must agree too, and so must the sentences taken alone.
 func (r *reading) fingerprint() [2]uint64 {
 	r.hasher.Reset()
+	r.hashTokens(0, len(r.tokens), true)
+	mostlyLinks := r.page.mostlyLinks()
+	sum := r.hasher.Sum(r.subject(mostlyLinks))
+	if !mostlyLinks || sum == [2]uint64{} {
+		return sum
+	}
+	r.hasher.Reset()
+	from := 0
 	for i, t := range r.tokens {
+		if i+1 < len(r.tokens) && r.tokens[i+1].flags&afterBreak == 0 {
+			continue
+		}
+		if next, _ := utf8.DecodeRuneInString(r.page.Text[t.end:]); next != '\n' && describe(next).class() == classStop {
+			r.hashTokens(from, i+1, false)
+		}
+		from = i + 1
+	}
+	return r.hasher.Mix(sum)
+}
+
+// hashTokens passes some tokens to the hasher, less those of the navigation. values says whether those of numbers count.
+func (r *reading) hashTokens(from, to int, values bool) {
+	for i := from; i < to; i++ {
+		t := r.tokens[i]
 		if t.flags&inNavigation != 0 {
 			continue
 		}
 		if t.flags&afterBreak != 0 {
 			r.hasher.Break()
 		}
-		if t.isNumber() || isMonth(r.tokens, i) {
-			r.hasher.Number(t.hash)
-		} else {
+		switch {
+		case !t.isNumber() && !isMonth(r.tokens, i):
 			r.hasher.Word(t.hash)
+		case values:
+			r.hasher.Number(t.hash)
+		default:
+			r.hasher.Number(0)
 		}
 	}
-	return r.hasher.Sum(r.subject())
+}
+
+// mostlyLinks reports whether links make up over half of the main text, even if the navigation is all links.
+func (p *Page) mostlyLinks() bool {
+	main := 0
+	for part := range p.mainParts() {
+		main += len(part)
+	}
+	return 2*(p.LinkText-(len(p.Text)-main)) > main
 }
 
 var months = sync.OnceValue(func() (hashes []uint64) {
@@ -40,16 +78,11 @@ func isMonth(tokens []token, i int) bool {
 }
 
 // subject hashes what the page says it is about, numbers aside: its first heading. Copies on other
-// sites keep that and change the title. But where links make up much of the main text, they may be
-// a menu that is not marked as one, and then the title counts too.
-func (r *reading) subject() uint64 {
+// sites keep that and change the title.
+func (r *reading) subject(withTitle bool) uint64 {
 	heading := firstHeading(r.page)
 	r.spareTokens = scan(r.spareTokens[:0], heading, 0, len(heading), 0)
-	main := 0
-	for part := range r.page.mainParts() {
-		main += len(part)
-	}
-	if links := r.page.LinkText - (len(r.page.Text) - main); 2*links > main {
+	if withTitle {
 		r.spareTokens = append(r.spareTokens, r.title...)
 	}
 	var subject uint64

@@ -36,6 +36,20 @@ func TestCopiesFold(t *testing.T) {
 	}
 }
 
+func TestPagesWithOneTitleAndTextsOfTheirOwnDoNotFold(t *testing.T) {
+	j, menu := newJudge(t, Config{}), filled(600, "NAME | ")+"\n"
+	for name, page := range map[string]func(seed uint64) Page{
+		"an unmarked menu": func(seed uint64) Page { return Page{Title: "Site", Text: menu + prose(seed, 2), LinkText: len(menu)} },
+		"terms of use":     func(seed uint64) Page { return Page{Title: "Site", Text: prose(seed, 12) + prose(0, 70)} },
+	} {
+		for seed := uint64(1); seed < 40; seed += 2 {
+			if a, b := page(seed), page(seed+1); simhash.Near(j.Judge(&a).SimHash, j.Judge(&b).SimHash) {
+				t.Errorf("seed %d: pages that share %s fold", seed, name)
+			}
+		}
+	}
+}
+
 func TestWhatFolds(t *testing.T) {
 	menu, book := filled(300, "NAME\n"), prose(1, 4000)
 	han := each(600, func(i int) string { return string(rune(0x4e00 + i*i%2003)) })
@@ -52,6 +66,7 @@ func TestWhatFolds(t *testing.T) {
 		"the same navigation":     {withMenu(1), withMenu(2), false},
 		"an unmarked menu": {Page{Title: "Boats", Text: menu + prose(1, 1), LinkText: len(menu)},
 			Page{Title: "Piers", Text: menu + prose(2, 1), LinkText: len(menu)}, false},
+		"links with a counter": {Page{Text: menu + "Visitor 15.", LinkText: len(menu)}, Page{Text: menu + "Visitor 16.", LinkText: len(menu)}, true},
 		"one template":         {Page{Headings: "Boat", Text: "Boat\n" + book[:5000]}, Page{Headings: "Pier", Text: "Pier\n" + book[:5000]}, false},
 		"a repeated template":  {Page{Text: repeat(english, 20) + prose(1, 10)}, Page{Text: repeat(english, 20) + prose(2, 10)}, false},
 		"other figures":        {Page{Text: filled(50, "NAME NUM NUM\n")}, Page{Text: filled(50, "NAME 1NUM 2NUM\n")}, false},

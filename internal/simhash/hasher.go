@@ -69,17 +69,37 @@ func (h *Hasher) add(feature uint64) {
 // the distances between texts on one subject and makes texts on different subjects far apart,
 // even if they fill in the same template.
 func (h *Hasher) Sum(subject uint64) (sum [2]uint64) {
-	n := len(h.features)
-	if n < minFeatures {
+	if len(h.features) < minFeatures {
 		return sum
 	}
-	for half, key := range [2]uint64{0xbf58476d1ce4e5b9, 0x94d049bb133111eb} {
-		sum[half] = mix(subject, key)
-		for bit, ones := range countBits(h.features, key) {
-			majority := uint64(n-2*ones) >> 63
-			sum[half] ^= majority << bit
+	size := uint64(sizeMask)
+	for len(h.features) < sizes[size].features {
+		size--
+	}
+	return h.Mix([2]uint64{mix(subject, keys[0])&^sizeMask | size, mix(subject, keys[1])})
+}
+
+// keys give each word of a fingerprint a hash of its own.
+var keys = [2]uint64{0xbf58476d1ce4e5b9, 0x94d049bb133111eb}
+
+// Mix adds the words so far, however few, to a fingerprint. Two results are near only if both the
+// fingerprints and the added texts are.
+func (h *Hasher) Mix(sum [2]uint64) [2]uint64 {
+	odd := 0
+	for i, feature := range h.features { // a partition with no jump
+		h.features[i], h.features[odd] = h.features[odd], feature
+		odd += int(feature & 1)
+	}
+	size := sum[0] & sizeMask
+	for _, half := range [...][]uint64{h.features[:odd], h.features[odd:]} {
+		for word, key := range keys {
+			for bit, ones := range countBits(half, key) {
+				majority := uint64(len(half)-2*ones) >> 63
+				sum[word] ^= majority << bit
+			}
 		}
 	}
+	sum[0] = sum[0]&^sizeMask | size
 	return sum
 }
 

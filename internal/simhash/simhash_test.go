@@ -8,12 +8,13 @@ import (
 )
 
 func TestNear(t *testing.T) {
-	a := [2]uint64{1 << 63, 0}
-	const half = 1<<(maxDistance/2) - 1
-	if !Near(a, a) || !Near(a, [2]uint64{a[0] | half, half}) || Near(a, [2]uint64{half, half}) {
-		t.Errorf("Near must hold up to %d bits, and no further", maxDistance)
+	for size, s := range sizes {
+		a, apart := [2]uint64{1<<63 | uint64(size), 0}, uint64(1)<<s.maxDistance-1
+		if !Near(a, a) || !Near(a, [2]uint64{a[0] | sizeMask, apart}) || Near(a, [2]uint64{uint64(size), apart}) {
+			t.Errorf("from %d features, Near must hold up to %d bits, and no further", s.features, s.maxDistance)
+		}
 	}
-	if Near([2]uint64{}, [2]uint64{}) || Near(a, [2]uint64{}) {
+	if Near([2]uint64{}, [2]uint64{}) || Near([2]uint64{4, 0}, [2]uint64{}) {
 		t.Error("zero is near something")
 	}
 }
@@ -62,7 +63,8 @@ func TestDistanceFollowsTheAngle(t *testing.T) {
 				t.Fatal("texts on different subjects are near")
 			}
 		}
-		got, want := float64(total)/trials, 128*math.Acos(float64(shared)/words)/math.Pi
+		p := math.Acos(float64(shared)/words) / math.Pi
+		got, want := float64(total)/trials, 126*2*p*(1-p)
 		if math.Abs(got-want) > 1.5 {
 			t.Errorf("%d words shared: %.1f bits apart, want %.1f", shared, got, want)
 		}
@@ -79,7 +81,7 @@ func TestFingerprintsAreStable(t *testing.T) {
 			h.Break()
 		}
 	}
-	if got := h.Sum(1); got != [2]uint64{0x2313cbf87c8427b6, 0x458f8ee6b26cf440} {
+	if got := h.Sum(1); got != [2]uint64{0x4a592dc3c5840110, 0x5d02818e9e7e749a} {
 		t.Errorf("%#x", got)
 	}
 }
