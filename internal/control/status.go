@@ -154,6 +154,11 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 	return status, nil
 }
 
+// FrontierIsWhole reports whether every partition of the frontier answered. If not, the Counts are too low.
+func (s *Status) FrontierIsWhole() bool {
+	return !slices.ContainsFunc(s.Stages, func(stage Stage) bool { return stage.Role == proto.Frontier && stage.Owned < stage.Partitions })
+}
+
 func (s Stage) lacksOwners() bool { return s.Nodes > 0 && s.Owned < s.Partitions }
 
 // natsTakesWrites tries one, on a key that soon expires. A server whose disk is full still answers reads.

@@ -85,6 +85,12 @@ func parseManifest(files []string, meta []byte, a analysis.Options) (manifest, e
 	return m, nil
 }
 
+// Count returns the number of live documents in a commit, from its manifest alone.
+func Count(files []string, meta []byte) (uint64, error) {
+	m, err := parseManifest(files, meta, analysis.Options{})
+	return m.Docs, err
+}
+
 // open opens an entry's files. If shared is not nil, it is the segment, already open.
 func (e entry) open(dir string, shared *segment.Segment) (*segment.Segment, segment.Deletions, error) {
 	var deleted segment.Deletions
