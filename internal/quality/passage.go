@@ -97,6 +97,13 @@ func (r *reading) measure(from, to, bait int) passage {
 // baitDensity is in points per 100 words.
 func (p *passage) baitDensity() float64 { return 100 * p.bait.score / max(p.words, 1) }
 
+// isMenu reports whether a loop is a menu that comes again and again, as a list of countries may in a form.
+// A stuffed footer is navigation too, but has fewer different words.
+func (r *reading) isMenu(p *passage) bool {
+	const leastWords = 12
+	return p.words/p.repeats >= leastWords && length(r.tokens[p.from:p.to]) < p.words/2
+}
+
 // isHidden reports whether the middle of a passage is among the page's hidden text. Hidden labels
 // that are scattered over a page repeat too, but make no passage.
 func (r *reading) isHidden(p *passage) bool {

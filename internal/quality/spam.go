@@ -75,7 +75,7 @@ func (s *spamRules) judge(r *reading) Verdict {
 
 // judgeLoop judges a repetitive passage. Logs, code and tables are told by their digits and symbols,
 // lyrics and lists by their short lines, and chords and gene sequences by their short words.
-// Those need another sign.
+// Those need another sign, and so do menus.
 func judgeLoop(r *reading, p *passage, title float64) Verdict {
 	const leastRepeats = 4
 	if p.repeats < leastRepeats {
@@ -105,9 +105,13 @@ func judgeLoop(r *reading, p *passage, title float64) Verdict {
 		}
 	}
 	const reason = "keyword stuffing: a passage repeats a few words"
-	return first(
+	if v := first(
 		rule(reason, words(100), repeats(8), clause(50), plain(85), size, share(25)),
 		rule(reason, words(500), repeats(20), clause(200), plain(95), size, share(5)),
+	); v.Class != Clean && !r.isMenu(p) {
+		return v
+	}
+	return first(
 		rule(reason, words(60), repeats(6), plain(70), share(20), bait),
 		rule(reason, words(250), repeats(10), plain(85), bait),
 		rule(reason, words(60), repeats(6), plain(85), share(25), Signal{sigTitle, title, 10}),

@@ -148,3 +148,15 @@ func TestNoSpam(t *testing.T) {
 		t.Error(v.Reason)
 	}
 }
+
+func TestAFormThatRepeatsAMenuIsNoSpam(t *testing.T) {
+	form, countries := Page{Text: english}, filled(200, "NAME ")
+	for range 12 {
+		form.Text += "Nationality "
+		form.Navigation = append(form.Navigation, Span{len(form.Text), len(form.Text) + len(countries)})
+		form.Text += countries + "\n"
+	}
+	if v := newJudge(t, Config{}).Judge(&form); v.Class != Clean {
+		t.Errorf("the form: %s", v.Reason)
+	}
+}
