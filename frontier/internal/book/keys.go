@@ -19,6 +19,7 @@ const (
 	queueKey   = "Q" // host lane rank sequence → ref
 	workKey    = "W" // host → nothing, while its queue is not empty
 	doubtKey   = "X" // host ref → nothing, for a held page that has answered 404
+	copiesKey  = "C" // host hash → a count and a fingerprint, for URLs that differ only in a token
 	sweepKey   = "J" // host → the ref from which its URLs are to be judged again
 	scopeKey   = "S" // kind name → nothing
 	summaryKey = "Z" // → record.Summary

@@ -11,7 +11,6 @@ import (
 
 	"github.com/seine-search/seine/frontier/internal/record"
 	"github.com/seine-search/seine/frontier/internal/revisit"
-	"github.com/seine-search/seine/frontier/internal/trap"
 	"github.com/seine-search/seine/internal/settings"
 	"github.com/seine-search/seine/proto"
 )
@@ -111,10 +110,7 @@ func (b *Book) judge(p page) (proto.State, string) {
 		if reason := b.outOfScope(p, u); reason != "" {
 			return proto.State_STATE_OUT_OF_SCOPE, reason
 		}
-		if p.Trap != "" && !allowed {
-			return proto.State_STATE_TRAP, p.Trap
-		}
-		if reason := trap.ByURL(u); reason != "" && !allowed {
+		if reason := b.inTrap(p, u); reason != "" && !allowed {
 			return proto.State_STATE_TRAP, reason
 		}
 	}

@@ -1,13 +1,19 @@
 package book
 
 import (
+	"cmp"
+
+	"github.com/seine-search/seine/frontier/internal/trap"
 	"github.com/seine-search/seine/internal/weburl"
 	"github.com/seine-search/seine/proto"
 )
 
 // watchForTraps shows a host's watch a page or a list that has been fetched for the first time.
 func (b *Book) watchForTraps(from *source) {
-	if from.Fetched != 0 || from.outcome.Skeleton == 0 {
+	if from.Fetched != 0 {
+		return
+	}
+	if b.countCopy(from); from.outcome.Skeleton == 0 {
 		return
 	}
 	b.trapsOf(from.host).Fetched(from.url, from.outcome.Skeleton, func(yield func(weburl.URL) bool) {
@@ -30,6 +36,19 @@ func (b *Book) trapped(from *source, p page, u weburl.URL) string {
 	}
 	return b.trapsOf(p.host).Link(from.url, from.outcome.Skeleton, u, func(uri string) bool {
 		other := weburl.Trusted(u.Origin() + uri)
-		return other.Host() == u.Host() && b.table.Get(urlKey+p.host.id+refOf(other)) != nil
+		return other.Host() == u.Host() && b.knows(p.host, other)
 	})
+}
+
+func (b *Book) knows(h *host, u weburl.URL) bool { return b.table.Get(urlKey+h.id+refOf(u)) != nil }
+
+// inTrap says why a URL is part of a trap, or returns "".
+func (b *Book) inTrap(p page, u weburl.URL) string {
+	if reason := cmp.Or(p.Trap, trap.ByURL(u)); reason != "" {
+		return reason
+	}
+	if b.isAnotherCopy(p, u) {
+		return "the same page under yet another session or token"
+	}
+	return ""
 }

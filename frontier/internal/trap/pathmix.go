@@ -27,20 +27,11 @@ type Known func(uri string) bool
 // remixesPath reports whether a link is one mix of path segments too many.
 func (w *Watch) remixesPath(from, to weburl.URL, known Known) bool {
 	// Mixes grow by links that add a filter, so until there are too many no other link is worth the look-ups.
-	if w.pathMixes < maxMixes && !extends(from.Path(), to.Path()) || !isPathMix(to, known) {
+	if _, adds := insertion(from.Path(), to.Path()); !adds && w.pathMixes < maxMixes || !isPathMix(to, known) {
 		return false
 	}
 	w.pathMixes = min(w.pathMixes, maxMixes) + 1
 	return w.pathMixes > maxMixes
-}
-
-// extends reports whether long is short with something put in at one place.
-func extends(short, long string) bool {
-	same := 0
-	for same < min(len(short), len(long)) && short[same] == long[same] {
-		same++
-	}
-	return len(long) > len(short) && strings.HasSuffix(long, short[same:])
 }
 
 func isPathMix(u weburl.URL, known Known) bool {

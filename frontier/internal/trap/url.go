@@ -20,6 +20,9 @@ const (
 	// A segment that is no number may come this often anywhere in a path.
 	maxSegmentUses = 5
 
+	// A link may add to its page's address what is there this often in a row already.
+	maxEchoes = 32
+
 	maxParams = 40
 	// The same name may come with the same value this often.
 	maxParamUses  = 2
@@ -136,6 +139,24 @@ func nested(uri string) bool {
 		}
 	}
 	return queries > maxNestedURLs+1
+}
+
+// repeatsItself reports whether to is from with one more of something that it has many of, as in /a.html.html.
+func repeatsItself(from, to string) bool {
+	at, ok := insertion(from, to)
+	added := len(to) - len(from)
+	return ok && at >= maxEchoes*added && strings.HasSuffix(to[:at], strings.Repeat(to[at:at+added], maxEchoes))
+}
+
+// insertion returns the last place at which something could have been put in short to make long, if there is one.
+func insertion(short, long string) (at int, ok bool) {
+	if len(long) <= len(short) {
+		return 0, false
+	}
+	for at < len(short) && short[at] == long[at] {
+		at++
+	}
+	return at, strings.HasSuffix(long, short[at:])
 }
 
 func isNumber(s string) bool {

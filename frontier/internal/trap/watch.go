@@ -27,6 +27,8 @@ func (w *Watch) Fetched(u weburl.URL, skeleton uint64, links iter.Seq[weburl.URL
 // Link says why a newly found link within the host leads further into a trap, or returns "".
 func (w *Watch) Link(from weburl.URL, fromSkeleton uint64, to weburl.URL, known Known) (reason string) {
 	switch {
+	case repeatsItself(from.RequestURI(), to.RequestURI()):
+		return "each page links to its own address with the same thing added"
 	case w.goesNowhere(from, fromSkeleton, to):
 		return "one of an endless series of pages that differ only in numbers and dates"
 	case w.roamsGrid(from, to) || w.remixes(from, to):

@@ -153,8 +153,11 @@ func TestTrapsEnd(t *testing.T) {
 		"facets in a base": {"/shop?cat=shoes", facets("v", 6, 5, 1)},
 		"paged facets":     {"/shop", facets("v", 6, 4, 10)},
 		"many facets":      {"/shop", facets("v", 20, 2, 1)},
-		"a growing list":   {"/shop?tags=A", tags(",")},
-		"a repeated name":  {"/shop?tag=A", tags("&tag=")},
+		"a growing name": {"/a.html", func(uri string) (string, []string) {
+			return uri, []string{strings.TrimSuffix(uri, ".html") + "-next.html"}
+		}},
+		"a growing list":  {"/shop?tags=A", tags(",")},
+		"a repeated name": {"/shop?tag=A", tags("&tag=")},
 	} {
 		fetched, _ := crawl(t, c.start, c.site)
 		t.Logf("%s: %d requests", name, len(fetched))
