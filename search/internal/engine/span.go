@@ -45,10 +45,10 @@ func (p *part) spanner(c *proto.Clause) spanner {
 			s.terms = append(s.terms, placedTerms{child.(*termSet), c.Offsets[i]})
 		}
 		slices.SortStableFunc(s.terms, func(a, b placedTerms) int { return cmp.Compare(a.cost(), b.cost()) })
-		return &together{allOf(matchers...), children, s.find}
+		return &together{allOf(matchers...), children, s}
 	default:
-		n := &proximity{children: children, distance: uint32(c.N), ordered: c.Op == proto.Clause_ORDER}
-		return &together{allOf(matchers...), children, n.find}
+		n := &proximity{searcher: p.searcher, children: children, distance: uint32(c.N), ordered: c.Op == proto.Clause_ORDER}
+		return &together{allOf(matchers...), children, n}
 	}
 }
 
@@ -163,11 +163,18 @@ func sortSpans(spans []span) []span {
 	return slices.Compact(spans)
 }
 
-// together matches where all its children are in one field, and placed so that find gives a span.
+// An arrangement says how some spanners must be placed, in a field that has them all.
+type arrangement interface {
+	find(doc uint32, f segment.Field) []span
+	// holds reports whether find would give a span.
+	holds(doc uint32, f segment.Field) bool
+}
+
+// together matches where all its children are in one field, and in their arrangement.
 type together struct {
 	matcher
 	children []spanner
-	find     func(doc uint32, f segment.Field) []span
+	arrangement
 }
 
 func (t *together) fields(doc uint32) uint32 {
@@ -182,7 +189,7 @@ func (t *together) spans(doc uint32, f segment.Field) []span { return t.find(doc
 
 func (t *together) matches(doc uint32) bool {
 	for set := t.fields(doc); set != 0; set &= set - 1 {
-		if len(t.find(doc, segment.Field(bits.TrailingZeros32(set)))) > 0 {
+		if t.holds(doc, segment.Field(bits.TrailingZeros32(set))) {
 			return true
 		}
 	}
