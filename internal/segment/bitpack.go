@@ -66,25 +66,47 @@ func unpack(dst []uint32, data []byte, width uint, bias uint32) {
 	}
 }
 
-// unpackDocs fills dst with the documents that follow last, given the gaps between them.
+// unpackDocs fills a whole block with the documents that follow last, given the gaps between them.
 // It returns the final one without wrapping round.
-func unpackDocs(dst []uint32, data []byte, width uint, last int64) int64 {
-	i := 0
-	if width <= fourPerLoad {
-		width &= 15 // tells the compiler that no shift is too long
-		mask := int64(1)<<width - 1
-		for bit := uint(0); i+4 <= len(dst); i, bit = i+4, bit+4*width {
-			v, out := int64(le.Uint64(data[bit>>3:])>>(bit&7)), dst[i:i+4:i+4]
-			a := last + v&mask + 1
-			b := a + v>>width&mask + 1
-			c := b + v>>(2*width)&mask + 1
-			last = c + v>>(3*width)&mask + 1
-			out[0], out[1], out[2], out[3] = uint32(a), uint32(b), uint32(c), uint32(last)
+func unpackDocs(dst *[BlockSize]uint32, data []byte, width uint, last int64) int64 {
+	// Masking the width tells the compiler that no shift is too long. Shifting only by it keeps it in its register.
+	mask := uint64(1)<<(width&63) - 1
+	switch {
+	case width <= 8:
+		width &= 15
+		for i := 0; i <= BlockSize-8; i, data = i+8, data[width:] {
+			v, out := le.Uint64(data), dst[i:i+8:i+8]
+			next := func() uint32 {
+				last, v = last+int64(v&mask)+1, v>>width
+				return uint32(last)
+			}
+			out[0] = next()
+			out[1] = next()
+			out[2] = next()
+			out[3] = next()
+			out[4] = next()
+			out[5] = next()
+			out[6] = next()
+			out[7] = next()
 		}
-	}
-	for ; i < len(dst); i++ {
-		last += int64(packedAt(data, uint(i), width)) + 1
-		dst[i] = uint32(last)
+	case width <= fourPerLoad:
+		width &= 15
+		for i, bit := 0, uint(0); i <= BlockSize-4; i, bit = i+4, bit+4*width {
+			v, out := le.Uint64(data[bit>>3:])>>(bit&7), dst[i:i+4:i+4]
+			next := func() uint32 {
+				last, v = last+int64(v&mask)+1, v>>width
+				return uint32(last)
+			}
+			out[0] = next()
+			out[1] = next()
+			out[2] = next()
+			out[3] = next()
+		}
+	default:
+		for i := range dst {
+			last += int64(packedAt(data, uint(i), width)) + 1
+			dst[i] = uint32(last)
+		}
 	}
 	return last
 }

@@ -199,7 +199,7 @@ func (p *Postings) decodeDocs(docs []uint32, data []byte, last int64) (size int,
 	if gapsArePacked(p.info.field, len(docs)) {
 		width := uint(data[0])
 		size = 1 + packedSize(len(docs), width)
-		return size, width <= 32 && size+8 <= len(data) && unpackDocs(docs, data[1:], width, last) < int64(p.segment.docs)
+		return size, width <= 32 && size+8 <= len(data) && unpackDocs((*[BlockSize]uint32)(docs), data[1:], width, last) < int64(p.segment.docs)
 	}
 	var gaps runReader
 	if !gaps.open(data, uint64(len(docs))) || !gaps.readAll(docs) {

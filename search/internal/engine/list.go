@@ -71,20 +71,13 @@ func (l *list) best(impacts []segment.Impact) (bound points) {
 	return bound
 }
 
-// freqsBelow returns the frequencies up to which no document of the current block scores low, and high.
-func (l *list) freqsBelow(low, high points) (belowLow, belowHigh uint32) {
+// freqBelow returns the frequency up to which no document of the current block reaches a score.
+func (l *list) freqBelow(score points) (freq uint32) {
 	_, impacts := l.BlockImpacts(l.Doc())
-	for i, impact := range impacts {
-		bound := l.best(impacts[i : i+1])
-		if bound >= high {
-			break
-		}
-		if bound < low && belowLow == belowHigh {
-			belowLow = impact.Freq
-		}
-		belowHigh = impact.Freq
+	for i := 0; i < len(impacts) && l.best(impacts[i:i+1]) < score; i++ {
+		freq = impacts[i].Freq
 	}
-	return belowLow, belowHigh
+	return freq
 }
 
 // look moves b on to the block that holds a document, or to the first after it. It decodes nothing.

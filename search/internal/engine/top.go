@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/seine-search/seine/internal/segment"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/search/internal/rank"
 )
@@ -93,7 +94,12 @@ type walk struct {
 
 	sums [stride]points // zero between uses, as is seen
 	seen [stride / 64]uint64
+
+	hopefuls [segment.BlockSize]hopeful
 }
+
+// A hopeful is a posting that its frequency alone does not rule out.
+type hopeful struct{ doc, freq, length uint32 }
 
 var walkPool = sync.Pool{New: func() any { return new(walk) }}
 
@@ -185,30 +191,34 @@ func (w *walk) followMatch(first, stop uint32) {
 	}
 }
 
-// followLeader is the common case of one leader. Reading a document's length misses the cache, so it first
-// tries to rule the document out by its frequency, and then by its absence from the rarest follower.
+// followLeader is the common case of one leader. It takes a block in three passes, since a document's length
+// misses the cache, and such misses overlap only in a loop that has no branch to mispredict.
 func (w *walk) followLeader(l *list, first, stop uint32) {
-	var rarest *list
-	others := w.reach
-	if n := len(w.followers); n > 0 {
-		rarest, others = w.followers[n-1], w.reach-w.followers[n-1].bound
-	}
 	for seek(l.Postings, first); l.Doc() < stop; l.NextBlock() {
 		docs, freqs := l.Block()
-		hopeless, needy := l.freqsBelow(w.best.floor-w.reach, w.best.floor-others)
+		last := docs[len(docs)-1]
+		if last >= stop {
+			within, _ := slices.BinarySearch(docs, stop)
+			docs = docs[:within]
+		}
+		hopeless, n := l.freqBelow(w.best.floor-w.reach), 0
 		for i, doc := range docs {
-			switch freq := freqs[i]; {
-			case doc >= stop:
-				l.Advance(doc)
-				return
-			case freq <= hopeless, freq <= needy && seek(rarest.Postings, doc) != doc:
-			default:
-				if sum := l.points(doc, freq); sum+w.reach >= w.best.floor {
-					w.consider(doc, sum)
-				}
+			w.hopefuls[n] = hopeful{doc: doc, freq: freqs[i]}
+			n += int((uint64(hopeless) - uint64(freqs[i])) >> 63)
+		}
+		hopefuls, lengths := w.hopefuls[:n], l.lengths
+		for i := range hopefuls {
+			hopefuls[i].length = uint32(lengths.Get(hopefuls[i].doc))
+		}
+		for _, h := range hopefuls {
+			if sum := toPoints(l.scorer.Score(h.freq, h.length)); sum+w.reach >= w.best.floor {
+				w.consider(h.doc, sum)
 			}
 		}
-		if docs[len(docs)-1]+1 == stop {
+		if last >= stop {
+			l.Advance(stop)
+		}
+		if last+1 >= stop {
 			return // without decoding the next block, which may well be skipped
 		}
 	}
