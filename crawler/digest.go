@@ -142,7 +142,8 @@ func (k *kit) take(h *harvest, e *exchange, content *extract.Result) {
 		}
 		return
 	}
-	outcome.Skeleton, outcome.LooksMissing = skeleton.Hash(e.url, content.Title, content.Text), skeleton.LooksMissing(content.Title, content.Text)
+	outcome.Skeleton = skeleton.Hash(e.url, content.Title, content.Text)
+	outcome.LooksMissing = skeleton.LooksMissing(content.Title, content.Headings, content.Text)
 	switch {
 	case target.Purpose == proto.Purpose_PURPOSE_PROBE || target.Purpose == proto.Purpose_PURPOSE_GUESSED_SITEMAP:
 		outcome.Reason, h.links = "the site answers a path that it does not have with a page", nil

@@ -36,9 +36,10 @@ const bareMissingPhrases = `not found|nothing found|file not found|document not 
 const courtesies = ` 404 error http oops sorry the this that we requested fehler erreur errore erro ошибка ` +
 	`요청하신 お探しの でした 抱歉 您访问的 `
 
-// LooksMissing reports whether a page says that it does not exist: by a title that says nothing
-// else but the site's name, or by a sentence in a very short text. Pages about errors do not.
-func LooksMissing(title, text string) bool {
+// LooksMissing reports whether a page says that it does not exist: by a title that says nothing else but the
+// site's name, by a leading heading, or by a sentence in a very short text. Pages about errors do not.
+// headings has one to a line.
+func LooksMissing(title, headings, text string) bool {
 	if len(text) > maxMissingText || len(title) > maxMissingTitle {
 		return false
 	}
@@ -50,16 +51,24 @@ func LooksMissing(title, text string) bool {
 	if slices.ContainsFunc(parts, func(part string) bool { return onlySaysMissing(part, len(parts) == 1) }) {
 		return true
 	}
-	if len(text) > shortText {
-		return false
-	}
-	if onlySaysMissing(text, false) {
+	short := len(text) <= shortText
+	if short && onlySaysMissing(text, false) {
 		return true
 	}
 	if _, found := withoutPhrase(plain(title)); found || strings.Contains(title, "404") {
 		return false // the error is this page's topic
 	}
-	words := plain(text)
+	return headingSaysMissing(headings) || short && hasMissingPhrase(plain(text))
+}
+
+// headingSaysMissing looks at two headings, since the first is often the site's name or a large "404".
+func headingSaysMissing(headings string) bool {
+	first, rest, _ := strings.Cut(headings, "\n")
+	second, _, _ := strings.Cut(rest, "\n")
+	return onlySaysMissing(first, false) || onlySaysMissing(second, false)
+}
+
+func hasMissingPhrase(words string) bool {
 	for phrase := range strings.SplitSeq(missingPhrases, "|") {
 		if strings.Contains(words, phrase) {
 			return true

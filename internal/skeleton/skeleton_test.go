@@ -87,7 +87,7 @@ func FuzzBlocks(f *testing.F) {
 		if fast.sum != slow.sum {
 			t.Error("the readers disagree")
 		}
-		LooksMissing(text, text)
+		LooksMissing(text, text, text)
 	})
 }
 
@@ -116,8 +116,28 @@ func TestLooksMissing(t *testing.T) {
 		{"404 - Comics", "Today's strip.", false},
 		{"", "", false},
 	} {
-		if got := LooksMissing(c.title, c.text); got != c.want {
+		if got := LooksMissing(c.title, "", c.text); got != c.want {
 			t.Errorf("LooksMissing(%q, %.40q) = %v", c.title, c.text, got)
+		}
+	}
+}
+
+func TestAHeadingCanSayThatThePageIsMissing(t *testing.T) {
+	text := strings.Repeat("Our most read articles are these. ", 30)
+	for _, c := range []struct {
+		title, headings string
+		want            bool
+	}{
+		{"Acme", "Page not found", true},
+		{"Acme", "Acme\nOops! That page can’t be found.\nArchives", true},
+		{"Acme", "404\n페이지를 찾을 수 없습니다", true},
+		{"Acme", "404", false},
+		{"Acme", "Status codes\n200 OK\n404 Not Found", false},
+		{"Acme", "Why is my page not found?", false},
+		{"What a 404 means", "Page not found", false},
+	} {
+		if got := LooksMissing(c.title, c.headings, text); got != c.want {
+			t.Errorf("LooksMissing(%q, %q) = %v", c.title, c.headings, got)
 		}
 	}
 }
