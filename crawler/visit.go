@@ -152,7 +152,7 @@ func (v *visit) get(ctx context.Context, u weburl.URL, header http.Header) (*fet
 		AnyType: v.robots == nil, // a robots.txt counts under whatever type it is served
 		Private: v.permit(ctx, u),
 	}
-	if v.order.Seeded && u.Host() == v.home.Host() {
+	if v.order.Seeded && (u.Origin() == v.home.Origin() || u.Host() == v.home.Host() && u.Scheme() == "https") {
 		for name, values := range v.kit.header {
 			header[name] = values
 		}

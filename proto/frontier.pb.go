@@ -885,7 +885,7 @@ type Visit struct {
 	ResponseTime int64 `protobuf:"varint,7,opt,name=response_time,json=responseTime,proto3" json:"response_time,omitempty"`
 	// How long the host has rested since its last response; 0 if that is unknown.
 	Rested int64 `protobuf:"varint,8,opt,name=rested,proto3" json:"rested,omitempty"`
-	// A seed names this host, so it gets the operator's headers.
+	// The origin gets the operator's headers: a seed names its host and, if it is not encrypted, its scheme.
 	Seeded bool `protobuf:"varint,9,opt,name=seeded,proto3" json:"seeded,omitempty"`
 	// A seed names this address, so it may be a private one.
 	NamedAddress  bool `protobuf:"varint,10,opt,name=named_address,json=namedAddress,proto3" json:"named_address,omitempty"`

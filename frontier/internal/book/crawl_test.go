@@ -2,6 +2,7 @@ package book
 
 import (
 	"fmt"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -72,6 +73,16 @@ func TestASeedsRedirectWidensTheScope(t *testing.T) {
 	w.crawl("http://old.org/")
 	w.expectSame("pages", w.heldURLs(), "https://new.org/", "https://new.org/a")
 	w.expect("http://third.org/", proto.State_STATE_OUT_OF_SCOPE)
+}
+
+func TestHeadersGoUnencryptedOnlyWhereASeedDoes(t *testing.T) {
+	web := script{}.page("https://safe.org/", "http://safe.org/a").page("http://open.org/", "https://open.org/a")
+	w := newWorld(t, web.get, nil)
+	w.crawl("https://safe.org/", "http://open.org/")
+	want := map[string]bool{"https://safe.org": true, "http://safe.org": false, "http://open.org": true, "https://open.org": true}
+	if !maps.Equal(w.sentHeaders, want) {
+		t.Errorf("headers went to %v, want %v", w.sentHeaders, want)
+	}
 }
 
 func TestRedirectsEnd(t *testing.T) {

@@ -114,7 +114,7 @@ func (b *Book) visitTo(h *host) *proto.Visit {
 		order.Rested = int64(b.now.Sub(h.answered))
 	}
 	scope := b.scopeOf(h)
-	order.ResponseTime, order.Seeded, order.NamedAddress, order.Mirror = h.ResponseTime, scope.seeded, scope.named, h.Mirror.GetOf() != ""
+	order.ResponseTime, order.Seeded, order.NamedAddress, order.Mirror = h.ResponseTime, scope.getsHeaders(scheme), scope.named, h.Mirror.GetOf() != ""
 	return order
 }
 

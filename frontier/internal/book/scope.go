@@ -21,13 +21,14 @@ const (
 	markHost    = "h" // host without www.
 	markPrefix  = "p" // host without www., and a directory
 	markSeeded  = "o" // host without www.: the operator named it, and no redirect
+	markPlain   = "u" // host without www.: the operator named it by a URL that is not encrypted
 	markAddress = "a" // an IP address, or localhost, that the operator named
 )
 
 // hostScope caches the marks that concern a host.
 type hostScope struct {
-	version                     uint64 // policy.scopes + 1 when it was read
-	domain, host, seeded, named bool
+	version                            uint64 // policy.scopes + 1 when it was read
+	domain, host, seeded, plain, named bool
 }
 
 func (b *Book) marked(kind, name string) bool { return b.table.Get(scopeKey+kind+name) != nil }
@@ -47,11 +48,14 @@ func (b *Book) scopeOf(h *host) hostScope {
 		hostname := rootOf(originOf(h.Name, plain)).Hostname()
 		h.scope = hostScope{
 			version: b.scopes + 1, domain: b.marked(markDomain, partition.Site(hostname)), host: b.marked(markHost, bare(h.Name)),
-			seeded: b.marked(markSeeded, bare(h.Name)), named: b.Named(hostname),
+			seeded: b.marked(markSeeded, bare(h.Name)), plain: b.marked(markPlain, bare(h.Name)), named: b.Named(hostname),
 		}
 	}
 	return h.scope
 }
+
+// getsHeaders keeps the operator's headers, which may be a login, off plain HTTP unless a seed chose that.
+func (s hostScope) getsHeaders(scheme byte) bool { return s.seeded && (scheme == secure || s.plain) }
 
 // Named reports whether a host name spells out an address that a seed names.
 func (b *Book) Named(hostname string) bool {
@@ -77,6 +81,9 @@ func (b *Book) widenScope(u weburl.URL, seed *proto.Seed) {
 	name := bare(u.Host())
 	if seed.RedirectedFrom == "" {
 		b.mark(markSeeded, name)
+		if schemeOf(u) == plain {
+			b.mark(markPlain, name)
+		}
 		if address := addressName(u.Hostname()); address != "" {
 			b.mark(markAddress, address)
 		}

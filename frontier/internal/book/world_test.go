@@ -42,6 +42,8 @@ type world struct {
 	rested   map[string]time.Time // when each origin last answered
 	copies   map[string]held      // what the pipeline holds
 	stamp    uint64
+
+	sentHeaders map[string]bool // by origin
 }
 
 type held struct{ content, version uint64 }
@@ -49,7 +51,7 @@ type held struct{ content, version uint64 }
 func newWorld(t testing.TB, get func(string, time.Time) simweb.Reply, change func(*settings.Settings)) *world {
 	w := &world{
 		t: t, now: epoch, get: get, settings: settings.Default(), spam: func(string) bool { return false },
-		rested: map[string]time.Time{}, copies: map[string]held{},
+		rested: map[string]time.Time{}, copies: map[string]held{}, sentHeaders: map[string]bool{},
 	}
 	if change != nil {
 		change(&w.settings)
@@ -175,7 +177,7 @@ func (w *world) carryOut(visit *proto.Visit) {
 	if rest := w.now.Sub(w.rested[visit.Origin]); rest < w.settings.Delay {
 		w.t.Errorf("%s was visited after a rest of %s", visit.Origin, rest)
 	}
-	w.rested[visit.Origin] = w.now
+	w.rested[visit.Origin], w.sentHeaders[visit.Origin] = w.now, visit.Seeded
 	end := &proto.VisitEnd{Id: visit.Id, Origin: visit.Origin, Traffic: &proto.Traffic{Requests: uint64(len(visit.Targets))}}
 	report, verdicts := &proto.FrontierBatch{VisitEnds: []*proto.VisitEnd{end}}, &proto.FrontierBatch{}
 	w.inbox = append(w.inbox, report, verdicts)
