@@ -34,7 +34,7 @@ func Canonical(typed string) (string, error) {
 		return rangeText(e.addrs), nil
 	case e.url != "":
 		return e.url, nil
-	case e.hasPort || e.host == "localhost" || strings.Contains(e.host, "."):
+	case !isOtherAdblock(e.host) && (e.hasPort || e.host == "localhost" || strings.Contains(e.host, ".")):
 		return e.host, nil
 	default:
 		return "*." + e.host, nil

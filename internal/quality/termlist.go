@@ -53,7 +53,8 @@ func ReadTerms(path string) ([]string, error) {
 // parseTerm reads a word or a phrase, perhaps with a weight after "=", a tab, a comma or a semicolon.
 // A number after a mere space is part of the term, as in "Formula 1". A comment has no text.
 func parseTerm(line string) (term, error) {
-	line = strings.Trim(line, " \t\r\u00a0\u3000\ufeff")
+	// NFC comes first, since it makes a semicolon of the Greek question mark.
+	line = strings.Trim(norm.NFC.String(line), " \t\r\u00a0\u3000\ufeff")
 	line, _, _ = strings.Cut(strings.Replace(" "+line, "\t#", " #", 1), " #")
 	// Spreadsheets leave empty cells at the end of a row.
 	line = strings.TrimRight(strings.TrimSpace(line), ",;\t ")
@@ -72,7 +73,7 @@ func parseTerm(line string) (term, error) {
 		}
 		t = term{text: line[:i], weight: weight}
 	}
-	t.text = strings.Join(strings.Fields(strings.NewReplacer(`"`, " ", "\ufeff", " ").Replace(norm.NFC.String(t.text))), " ")
+	t.text = strings.Join(strings.Fields(strings.NewReplacer(`"`, " ", "\ufeff", " ").Replace(t.text)), " ")
 	if err := checkTerm(t.text); err != nil {
 		return term{}, fmt.Errorf("%.60q: %w", line, err)
 	}
