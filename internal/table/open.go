@@ -36,8 +36,9 @@ func Open(dir string, o Options) (*Table, error) {
 		DisableWAL:         true,
 		CacheSize:          o.Memory,
 		MemTableSize:       uint64(o.Memory / 4),
-		// Frequent checkpoints make many small files in level 0, which must not stall writes.
-		L0CompactionThreshold: 4, L0StopWritesThreshold: 64, MemTableStopWritesThreshold: 3,
+		// Frequent checkpoints make many small files in level 0. Each spans all keys, so compacting them rewrites the
+		// whole base level: that is kept small, several files are taken at a time, and they must not stall writes.
+		LBaseMaxBytes: 16 << 20, L0CompactionThreshold: 12, L0StopWritesThreshold: 64, MemTableStopWritesThreshold: 3,
 		// Every checkpoint holds a copy of the manifest.
 		MaxManifestFileSize: 1 << 20,
 		Logger:              logger{dir},
