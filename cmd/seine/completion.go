@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/seine-search/seine/internal/control"
 	"github.com/seine-search/seine/internal/fusion"
 	"github.com/seine-search/seine/proto"
 )
@@ -14,7 +15,7 @@ import (
 func addCompletions(root *cobra.Command) {
 	choices := map[string][]string{
 		"scope": {"prefix", "host", "domain", "all"}, "log-format": {"text", "json"},
-		"match": {"all", "any", "plain"}, "sort": {"relevance", "date"}, "roles": {"all"}, "state": stateNames(),
+		"match": {"all", "any", "plain"}, "sort": {"relevance", "date"}, "roles": {"all"}, "state": control.StateNames(),
 		"normalize": fusion.Normalizations(), "combine": fusion.Combiners(),
 	}
 	for _, role := range proto.Roles() {

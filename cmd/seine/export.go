@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/seine-search/seine/internal/control"
-	"github.com/seine-search/seine/proto"
 )
 
 func (a *app) exportCommand() *cobra.Command {
@@ -43,22 +42,13 @@ func (a *app) exportCommand() *cobra.Command {
 	return cmd
 }
 
-// stateNames lists the states that a known URL can be in, from state 1 on.
-func stateNames() (names []string) {
-	for state := 1; state < len(proto.State_name); state++ {
-		names = append(names, proto.State(state).Name())
-	}
-	return names
-}
-
 func urlFilter(states []string) (filter control.URLFilter, err error) {
-	names := stateNames()
 	for _, name := range states {
-		i := slices.Index(names, plainName(name))
-		if i < 0 {
-			return filter, usagef("--state %q is none of %s", name, strings.Join(names, ", "))
+		state, ok := control.StateNamed(plainName(name))
+		if !ok {
+			return filter, usagef("--state %q is none of %s", name, strings.Join(control.StateNames(), ", "))
 		}
-		filter.States = append(filter.States, proto.State(i+1))
+		filter.States = append(filter.States, state)
 	}
 	return filter, nil
 }

@@ -92,7 +92,7 @@ func (e emitter) frontier(status *control.Status) {
 	for _, class := range responseClasses() {
 		e.with("class", class).counter("fetch_responses_total", "Responses from sites, by class of status.", status.Responses[class])
 	}
-	for _, state := range stateNames()[1:] {
+	for _, state := range control.StateNames() {
 		e.with("state", state).gauge("urls", "URLs, by state.", float64(status.URLs[state]))
 	}
 }

@@ -19,20 +19,13 @@ type urlList struct {
 	Window window        `json:"-"`
 }
 
-func stateNames() (names []string) {
-	for state := range len(proto.State_name) {
-		names = append(names, proto.State(state).Name())
-	}
-	return names
-}
-
 // listURLs reads a filter and a window. Without a state it lists those of otherwise, and without those, all.
 func listURLs(p *params, otherwise ...proto.State) operation[urlList] {
-	filter, names := control.URLFilter{Host: p.lower("host")}, stateNames()
+	filter := control.URLFilter{Host: p.lower("host")}
 	for _, name := range p.list("state") {
-		state := slices.Index(names, strings.ToLower(name))
-		if filter.States = append(filter.States, proto.State(state)); state <= 0 {
-			p.failf("state must be one of %s", strings.Join(names[1:], ", "))
+		state, ok := control.StateNamed(strings.ToLower(name))
+		if filter.States = append(filter.States, state); !ok {
+			p.failf("state must be one of %s", strings.Join(control.StateNames(), ", "))
 		}
 	}
 	if filter.States == nil {

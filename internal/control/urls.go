@@ -125,6 +125,20 @@ type URLFilter struct {
 	PageSize uint32
 }
 
+// StateNames lists the states that a known URL can be in.
+func StateNames() (names []string) {
+	for state := 1; state < len(proto.State_name); state++ {
+		names = append(names, proto.State(state).Name())
+	}
+	return names
+}
+
+// StateNamed returns the state that has one of the StateNames.
+func StateNamed(name string) (_ proto.State, ok bool) {
+	i := slices.Index(StateNames(), name)
+	return proto.State(i + 1), i >= 0
+}
+
 // URLs yields the URLs that the crawl knows, host by host, and stops after an error.
 func (c *Client) URLs(ctx context.Context, filter URLFilter) iter.Seq2[URL, error] {
 	return func(yield func(URL, error) bool) {
