@@ -5,7 +5,6 @@ import (
 	"net/netip"
 	"sync"
 
-	"github.com/cespare/xxhash/v2"
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
 	"github.com/seine-search/seine/crawler/internal/fetch"
@@ -37,7 +36,7 @@ func (n *namedAddresses) has(ctx context.Context, crawl partition.Crawl, address
 	}
 	ctx, cancel := context.WithTimeout(ctx, pollPatience)
 	defer cancel()
-	owner, named := crawl.Of(proto.Frontier, xxhash.Sum64String(partition.Site(address.String()))), &wrapperspb.BoolValue{}
+	owner, named := crawl.Of(proto.Frontier, partition.BySiteOf(address.String())), &wrapperspb.BoolValue{}
 	if err := crawl.Ask(ctx, owner, proto.AskNamed, wrapperspb.String(address.String()), named); err != nil {
 		return false, err
 	}

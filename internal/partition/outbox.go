@@ -23,7 +23,10 @@ func Site(hostname string) string {
 }
 
 // BySite is the hash that partitions the frontier and the archiver.
-func BySite(u weburl.URL) uint64 { return xxhash.Sum64String(Site(u.Hostname())) }
+func BySite(u weburl.URL) uint64 { return BySiteOf(u.Hostname()) }
+
+// BySiteOf is BySite for a host name.
+func BySiteOf(hostname string) uint64 { return xxhash.Sum64String(Site(hostname)) }
 
 // ByURL is the hash that partitions the filter.
 func ByURL(u weburl.URL) uint64 { return xxhash.Sum64String(u.Key()) }
