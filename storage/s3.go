@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,9 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 )
+
+// s3Tries is how often a request is made before a passing fault is reported.
+const s3Tries = 5
 
 // s3Store keeps each blob as an object under a prefix.
 type s3Store struct {
@@ -25,7 +29,7 @@ type s3Store struct {
 //
 // Credentials come from AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or from the profile in the shared AWS files, and
 // from nowhere else: no instance metadata service is asked. A transfer may take any time, but a request fails after
-// a minute without progress, and is tried five times.
+// a minute without progress, and is tried five times. A download that breaks off is resumed.
 func OpenS3(ctx context.Context, url string) (Store, error) { return openS3(ctx, url, time.Minute) }
 
 func openS3(ctx context.Context, url string, stallTimeout time.Duration) (Store, error) {
@@ -49,7 +53,7 @@ func (s *s3Store) connect(ctx context.Context, at s3Location, stallTimeout time.
 	if err != nil {
 		return err
 	}
-	s.client.Client, err = minio.New(at.host, &minio.Options{Creds: s.credentials, Secure: at.secure, Region: at.region, Transport: transport, MaxRetries: 5})
+	s.client.Client, err = minio.New(at.host, &minio.Options{Creds: s.credentials, Secure: at.secure, Region: at.region, Transport: s3Transport{transport}, MaxRetries: s3Tries})
 	if err != nil {
 		return err
 	}
@@ -65,9 +69,14 @@ func (s *s3Store) Put(ctx context.Context, name string, r io.Reader, size int64)
 	if err = errors.Join(err, checkName(name)); err != nil {
 		return blobError("store", name, err)
 	}
-	// For the MD5 the client keeps one part (16 MiB) in memory, which also lets it send that part again.
+	// The client copies a part (16 MiB) into memory, to compute its MD5 and to send it again, unless it is there already.
+	var body io.Reader = exact
+	if inMemory, ok := r.(*bytes.Reader); ok && int64(inMemory.Len()) == size {
+		body = inMemory
+	}
+	// MD5 is the one checksum that every S3 server verifies.
 	options := minio.PutObjectOptions{SendContentMd5: true, DisableContentSha256: true}
-	_, err = s.client.Client.PutObject(ctx, s.bucket, s.prefix+name, exact, size, options)
+	_, err = s.client.Client.PutObject(ctx, s.bucket, s.prefix+name, body, size, options)
 	return blobError("store", name, s.translateError(err))
 }
 
@@ -75,11 +84,13 @@ func (s *s3Store) Get(ctx context.Context, name string) (io.ReadCloser, error) {
 	if err := checkName(name); err != nil {
 		return nil, blobError("read", name, err)
 	}
-	body, _, _, err := s.client.GetObject(ctx, s.bucket, s.prefix+name, minio.GetObjectOptions{})
-	if err != nil {
+	body, info, header, err := s.client.GetObject(ctx, s.bucket, s.prefix+name, minio.GetObjectOptions{})
+	if isNoSuchKey(err) {
+		return nil, blobError("read", name, fs.ErrNotExist)
+	} else if err != nil {
 		return nil, blobError("read", name, s.translateError(err))
 	}
-	return contextReader{ctx, body}, nil
+	return &s3Download{ctx: ctx, store: s, name: name, etag: header.Get("ETag"), size: info.Size, body: body}, nil
 }
 
 func (s *s3Store) List(ctx context.Context, prefix string) ([]Object, error) {
@@ -106,34 +117,10 @@ func (s *s3Store) List(ctx context.Context, prefix string) ([]Object, error) {
 func (s *s3Store) Delete(ctx context.Context, name string) error {
 	err := checkName(name)
 	if err == nil {
-		err = s.translateError(s.client.RemoveObject(ctx, s.bucket, s.prefix+name, minio.RemoveObjectOptions{}))
+		err = s.client.RemoveObject(ctx, s.bucket, s.prefix+name, minio.RemoveObjectOptions{})
 	}
-	if errors.Is(err, fs.ErrNotExist) {
+	if isNoSuchKey(err) {
 		return nil
 	}
-	return blobError("delete", name, err)
-}
-
-// translateError rewrites a server's refusal, without the credentials that some servers repeat in it.
-func (s *s3Store) translateError(err error) error {
-	refusal, ok := errors.AsType[minio.ErrorResponse](err)
-	if !ok {
-		return err
-	}
-	message := refusal.Code + ": " + refusal.Message
-	switch refusal.Code {
-	case minio.NoSuchKey:
-		return fs.ErrNotExist
-	case minio.NoSuchBucket:
-		return errors.New("the bucket does not exist; create it first")
-	case "XMinioStorageFull", "QuotaExceeded", "InsufficientStorage":
-		message = "the S3 store is full; make room and try again: " + message
-	}
-	key, _ := s.credentials.GetWithContext(nil)
-	for _, secret := range []string{key.SessionToken, key.SecretAccessKey, key.AccessKeyID} {
-		if secret != "" {
-			message = strings.ReplaceAll(message, secret, "[hidden]")
-		}
-	}
-	return errors.New(message)
+	return blobError("delete", name, s.translateError(err))
 }

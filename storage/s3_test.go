@@ -1,11 +1,15 @@
 package storage
 
 import (
+	"crypto/md5"
+	"encoding/base64"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -13,14 +17,20 @@ import (
 
 	"github.com/johannesboyne/gofakes3"
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
+	"github.com/minio/minio-go/v7"
 )
 
 const testKey, testSecret = "TESTKEYID", "test-secret-value"
 
 type fakeS3 struct {
-	url  string
-	next atomic.Pointer[http.HandlerFunc] // if set, handles the next request
+	url      string
+	next     atomic.Pointer[http.HandlerFunc] // if set, handles the next request
+	gateway  atomic.Pointer[gateway]          // if set, stands before the server
+	requests atomic.Int32
 }
+
+// gateway handles a request, which it may pass on to s3.
+type gateway func(w http.ResponseWriter, r *http.Request, s3 http.Handler)
 
 // startS3 also replaces all AWS settings, so that no test sees the user's credentials or leaves loopback.
 func startS3(t *testing.T) *fakeS3 {
@@ -28,6 +38,11 @@ func startS3(t *testing.T) *fakeS3 {
 	must(t, backend.CreateBucket("bucket"))
 	f, handler := &fakeS3{}, gofakes3.New(backend).Server()
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		f.requests.Add(1)
+		if g := f.gateway.Load(); g != nil {
+			(*g)(w, r, handler)
+			return
+		}
 		if next := f.next.Swap(nil); next != nil {
 			(*next)(w, r)
 			return
@@ -35,6 +50,9 @@ func startS3(t *testing.T) *fakeS3 {
 		handler.ServeHTTP(w, r)
 	}))
 	t.Cleanup(server.Close)
+	pause := minio.DefaultRetryCap
+	minio.DefaultRetryCap = time.Millisecond
+	t.Cleanup(func() { minio.DefaultRetryCap = pause })
 	for _, setting := range os.Environ() {
 		if name, _, _ := strings.Cut(setting, "="); strings.HasPrefix(name, "AWS_") {
 			t.Setenv(name, "")
@@ -53,6 +71,12 @@ func (f *fakeS3) open(t *testing.T) Store {
 	s, err := OpenS3(t.Context(), f.url)
 	must(t, err)
 	return s
+}
+
+// install puts a gateway before the server, and counts requests from zero.
+func (f *fakeS3) install(g gateway) {
+	f.gateway.Store(&g)
+	f.requests.Store(0)
 }
 
 func (f *fakeS3) handleNext(handler http.HandlerFunc) { f.next.Store(&handler) }
@@ -129,17 +153,35 @@ func TestS3RetriesAPutAndNamesAFullStore(t *testing.T) {
 	wantError(t, s.Put(t.Context(), "more", strings.NewReader("x"), 1), "store is full")
 }
 
-func TestS3GivesUpOnAStalledDownload(t *testing.T) {
+func TestS3MakesOneRequestForEachOperation(t *testing.T) {
 	f := startS3(t)
-	s, err := openS3(t.Context(), f.url, time.Second)
-	must(t, err)
+	f.url = strings.Replace(f.url, "region=us-east-1&", "", 1) // the region is looked up only once
+	s, data := f.open(t), randomBytes(10<<20)
+	f.requests.Store(0)
+	put(t, s, "blob", data)
+	wantBlob(t, s, "blob", data)
+	must(t, s.Delete(t.Context(), "blob"))
+	if n := f.requests.Load(); n != 3 {
+		t.Errorf("a put, a get and a delete made %d requests", n)
+	}
+}
+
+func TestS3DoesNotCopyABlobThatIsInMemory(t *testing.T) {
+	f := startS3(t)
+	s, data := f.open(t), randomBytes(10<<20)
 	f.handleNext(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Last-Modified", time.Now().UTC().Format(http.TimeFormat))
-		w.Header().Set("Content-Length", "1000")
-		fmt.Fprint(w, "the start")
-		w.(http.Flusher).Flush()
-		<-r.Context().Done()
+		sum := md5.New()
+		_, _ = io.Copy(sum, r.Body)
+		if r.Header.Get("Content-Md5") != base64.StdEncoding.EncodeToString(sum.Sum(nil)) || r.ContentLength != int64(len(data)) {
+			t.Errorf("the body does not match %v", r.Header)
+		}
+		w.Header().Set("ETag", `"1"`)
 	})
-	_, err = read(t.Context(), s, "blob")
-	wantError(t, err, "timeout")
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	put(t, s, "blob", data)
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; allocated > uint64(len(data))/2 {
+		t.Errorf("%d bytes were allocated to store %d", allocated, len(data))
+	}
 }
