@@ -55,7 +55,9 @@ func (s *Server) Attach(ctx context.Context, client *control.Client) (detach fun
 func (s *Server) sampleStatus(c *crawl) {
 	for {
 		if status, err := c.Status(c.ctx); err == nil {
-			s.history.Add(time.Now(), status)
+			if sums, whole := s.totals.Update(status); whole {
+				s.history.Add(time.Now(), sums)
+			}
 		}
 		if wait.Sleep(c.ctx, 2*time.Second) != nil {
 			return

@@ -15,6 +15,7 @@ import (
 
 	"github.com/seine-search/seine/cmd/seine/internal/console/access"
 	"github.com/seine-search/seine/cmd/seine/internal/console/history"
+	"github.com/seine-search/seine/cmd/seine/internal/console/totals"
 	"github.com/seine-search/seine/search"
 )
 
@@ -44,6 +45,7 @@ type Server struct {
 	handler  http.Handler
 	conn     *connection
 	views    views
+	totals   *totals.Tracker
 	history  *history.History
 	metrics  *metrics
 	limiters limiters
@@ -51,11 +53,11 @@ type Server struct {
 
 // New returns a server that is alive, but not ready until Attach is called.
 func New(config Config) *Server {
-	s := &Server{config: config, conn: &connection{}, views: parseViews(), history: &history.History{}, limiters: newLimiters()}
+	s := &Server{config: config, conn: &connection{}, views: parseViews(), totals: &totals.Tracker{}, history: &history.History{}, limiters: newLimiters()}
 	if config.Opening {
 		s.conn.set(nil)
 	}
-	s.metrics = newMetrics(s.conn, config.Version)
+	s.metrics = newMetrics(s.conn, s.totals, config.Version)
 	s.handler = s.newHandler()
 	return s
 }

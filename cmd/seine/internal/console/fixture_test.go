@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -32,6 +33,7 @@ type fixture struct {
 	client  *control.Client
 	primary *datadir.Server
 	detach  func()
+	stop    func() error // the roles
 }
 
 func newFixture(t *testing.T, config Config) *fixture {
@@ -74,10 +76,10 @@ func (f *fixture) open() *fixture {
 	})
 	f.must(err)
 	f.client = &control.Client{Crawl: created}
-	f.detach = f.server.Attach(f.Context(), f.client)
+	f.detach, f.stop = f.server.Attach(f.Context(), f.client), sync.OnceValue(running.Stop)
 	f.Cleanup(func() {
 		f.detach()
-		f.must(running.Stop())
+		f.must(f.stop())
 	})
 	return f
 }

@@ -3,6 +3,7 @@ package console
 import (
 	"context"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -10,7 +11,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/seine-search/seine/cmd/seine/internal/console/totals"
 	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/proto"
 )
 
 // scrapeTimeout is within Prometheus's default timeout.
@@ -23,7 +26,7 @@ type metrics struct {
 	seconds  *prometheus.HistogramVec
 }
 
-func newMetrics(conn *connection, version string) *metrics {
+func newMetrics(conn *connection, tracker *totals.Tracker, version string) *metrics {
 	registry := prometheus.NewRegistry()
 	m := &metrics{
 		handler: promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
@@ -38,7 +41,7 @@ func newMetrics(conn *connection, version string) *metrics {
 	build := prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "seine_build_info", Help: "The version of this process.", ConstLabels: prometheus.Labels{"version": version},
 	}, func() float64 { return 1 })
-	registry.MustRegister(m.requests, m.seconds, build, crawlCollector{conn},
+	registry.MustRegister(m.requests, m.seconds, build, crawlCollector{conn, tracker},
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }
@@ -54,7 +57,10 @@ func (m *metrics) serve(w http.ResponseWriter, r *http.Request) error {
 }
 
 // crawlCollector reads the crawl's status at each scrape.
-type crawlCollector struct{ conn *connection }
+type crawlCollector struct {
+	conn   *connection
+	totals *totals.Tracker
+}
 
 // Describe sends nothing, which makes this an unchecked collector: its metrics depend on which roles respond.
 func (crawlCollector) Describe(chan<- *prometheus.Desc) {}
@@ -65,33 +71,40 @@ func (c crawlCollector) Collect(out chan<- prometheus.Metric) {
 	status, err := execute(ctx, c.conn, func(ctx context.Context, c *crawl) (*control.Status, error) { return c.Status(ctx) })
 	e := emitter{out: out}
 	e.gauge("crawl_up", "Whether the crawl is open and gave its status.", oneIf(err == nil))
-	if err != nil {
-		return
+	if err == nil {
+		e.crawl(status, c.totals)
 	}
+}
+
+// crawl leaves out each sum that lacks a part. Prometheus bridges a gap, but takes a counter that falls for a reset.
+func (e emitter) crawl(status *control.Status, tracker *totals.Tracker) {
 	e.gauge("paused", "Whether fetching is paused.", oneIf(status.Paused))
-	e.gauge("held_back", "Whether a lagging stage is slowing the crawl.", oneIf(status.ThrottledBy != ""))
+	if throttled := status.ThrottledBy != ""; throttled || status.FrontierComplete() {
+		e.gauge("held_back", "Whether a lagging stage is slowing the crawl.", oneIf(throttled))
+	}
 	e.gauge("warnings", "The warnings that `seine status` shows.", float64(len(status.Warnings)))
-	e.gauge("documents", "Documents that can be found by search.", float64(status.Documents))
+	if !slices.ContainsFunc(status.Partitions, func(p control.Partition) bool { return p.Role == proto.Indexer && p.Uncounted }) {
+		e.gauge("documents", "Documents that can be found by search.", float64(status.Documents))
+	}
 	e.gauge("nodes", "Live processes.", float64(len(status.Nodes)))
 	for _, stage := range status.Stages {
 		e.with("stage", string(stage.Role)).stage(stage)
 	}
-	// Totals without a part of the frontier would look to Prometheus like counters that were reset.
-	if status.FrontierComplete() {
-		e.frontier(status)
+	if sums, whole := tracker.Update(status); whole {
+		e.frontier(status, sums)
 	}
 }
 
-func (e emitter) frontier(status *control.Status) {
+func (e emitter) frontier(status *control.Status, sums totals.Totals) {
 	e.gauge("hosts", "Hosts that are known, in scope or not.", float64(status.Hosts))
 	e.gauge("visits", "Visits under way.", float64(status.Visits))
-	e.counter("pages_total", "URLs that have given a page.", status.Pages)
-	e.counter("revisits_total", "Fetches of a page that was already held.", status.Revisits)
-	e.counter("changes_total", "Revisits that found a change.", status.Changes)
-	e.counter("fetch_requests_total", "Requests made to sites.", status.Requests)
-	e.counter("fetch_bytes_total", "Bytes received from sites.", status.Bytes)
+	e.counter("pages_total", "URLs that have given a page.", sums.Pages)
+	e.counter("revisits_total", "Fetches of a page that was already held.", sums.Revisits)
+	e.counter("changes_total", "Revisits that found a change.", sums.Changes)
+	e.counter("fetch_requests_total", "Requests made to sites.", sums.Requests)
+	e.counter("fetch_bytes_total", "Bytes received from sites.", sums.Bytes)
 	for _, class := range responseClasses() {
-		e.with("class", class).counter("fetch_responses_total", "Responses from sites, by class of status.", status.Responses[class])
+		e.with("class", class).counter("fetch_responses_total", "Responses from sites, by class of status.", sums.Responses[class])
 	}
 	for _, state := range control.StateNames() {
 		e.with("state", state).gauge("urls", "URLs, by state.", float64(status.URLs[state]))
@@ -106,9 +119,11 @@ func (e emitter) stage(s control.Stage) {
 	e.gauge("stage_partitions", "The stage's partitions.", float64(s.Partitions))
 	e.gauge("stage_partitions_owned", "Those that have an owner.", float64(s.Owned))
 	e.gauge("stage_lag_entries", "Log entries that wait to be applied.", float64(s.Lag))
-	e.gauge("stage_behind_seconds", "How long the entries being applied have waited.", s.BehindSeconds)
 	e.gauge("stage_log_bytes", "Log that no checkpoint covers yet.", float64(s.LogBytes))
-	e.gauge("stage_set_aside", "Messages that could not be processed.", float64(s.DeadLetters))
+	if s.Owned == s.Partitions { // only the owners know these
+		e.gauge("stage_behind_seconds", "How long the entries being applied have waited.", s.BehindSeconds)
+		e.gauge("stage_set_aside", "Messages that could not be processed.", float64(s.DeadLetters))
+	}
 }
 
 // emitter sends constant metrics that share their labels.

@@ -61,6 +61,8 @@ type Partition struct {
 	Epoch      uint64     `json:"epoch"`
 	Generation uint64     `json:"generation"` // of its checkpoint
 	Documents  uint64     `json:"documents,omitempty"`
+	Position   uint64     `json:"-"`
+	Uncounted  bool       `json:"-"` // its part of the frontier's totals, or of the documents, is missing
 	Load
 }
 
@@ -90,6 +92,8 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 	tally := &proto.Tally{}
 	for _, progress := range all {
 		p := status.addPartition(progress)
+		p.Position = progress.Status.GetPosition()
+		p.Uncounted = p.Role == proto.Frontier && progress.Status.GetFrontier() == nil // an owner that is handing over gives none
 		if f := progress.Status.GetFrontier(); f != nil {
 			tally.Add(f.Tally)
 			status.addFrontier(f)
@@ -97,6 +101,7 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		if progress.Role == proto.Indexer {
 			p.Generation, p.Documents, err = c.describeShard(ctx, progress.Partition)
 			if err != nil {
+				p.Uncounted = true
 				status.warn("%s: %v", progress.Partition, err)
 			}
 			status.Documents += p.Documents
@@ -126,9 +131,9 @@ func (c *Client) describeShard(ctx context.Context, p proto.Partition) (generati
 	return manifest.GetGeneration(), documents, err
 }
 
-// FrontierComplete reports whether every partition of the frontier responded. If not, the Counts are too low.
+// FrontierComplete reports whether every partition of the frontier gave its totals. If not, the Counts are too low.
 func (s *Status) FrontierComplete() bool {
-	return !slices.ContainsFunc(s.Stages, func(stage Stage) bool { return stage.Role == proto.Frontier && stage.Owned < stage.Partitions })
+	return !slices.ContainsFunc(s.Partitions, func(p Partition) bool { return p.Role == proto.Frontier && p.Uncounted })
 }
 
 func (s Stage) lacksOwners() bool { return s.Nodes > 0 && s.Owned < s.Partitions }

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/cmd/seine/internal/console/totals"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -27,8 +27,7 @@ type Rates struct {
 
 type sample struct {
 	at     time.Time
-	counts control.Counts
-	stages []control.Stage
+	totals totals.Totals
 }
 
 // History is safe for concurrent use. The zero value is empty.
@@ -37,16 +36,12 @@ type History struct {
 	samples []sample
 }
 
-// Add takes the totals at a moment. It skips those that lack a part of the frontier, which would show as a
-// drop and then a spike.
-func (h *History) Add(at time.Time, status *control.Status) {
-	if !status.FrontierComplete() {
-		return
-	}
+// Add takes the totals at a moment.
+func (h *History) Add(at time.Time, t totals.Totals) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.samples = slices.DeleteFunc(h.samples, func(s sample) bool { return at.Sub(s.at) > retention })
-	h.samples = append(h.samples, sample{at, status.Counts, status.Stages})
+	h.samples = append(h.samples, sample{at, t})
 }
 
 // All returns the rates at each sample but the first, the oldest first.
@@ -78,11 +73,10 @@ func (h *History) ratesAt(i int) Rates {
 }
 
 func between(from, to sample) Rates {
-	// A total falls when a partition changes owner.
 	rate := func(before, after uint64) float64 {
-		return float64(after-min(before, after)) / to.at.Sub(from.at).Seconds()
+		return float64(after-before) / to.at.Sub(from.at).Seconds()
 	}
-	a, b := from.counts, to.counts
+	a, b := from.totals, to.totals
 	r := Rates{
 		At: to.at, Pages: rate(a.Pages+a.Revisits, b.Pages+b.Revisits), Requests: rate(a.Requests, b.Requests), Bytes: rate(a.Bytes, b.Bytes),
 		Responses: map[string]float64{}, Records: map[proto.Role]float64{},
@@ -90,8 +84,8 @@ func between(from, to sample) Rates {
 	for class, n := range b.Responses {
 		r.Responses[class] = rate(a.Responses[class], n)
 	}
-	for i, stage := range to.stages {
-		r.Records[stage.Role] = rate(from.stages[i].Records, stage.Records)
+	for role, n := range b.Records {
+		r.Records[role] = rate(a.Records[role], n)
 	}
 	return r
 }
