@@ -12,7 +12,7 @@ import (
 
 const (
 	accept         = "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"
-	acceptEncoding = "gzip, deflate, br, zstd"
+	acceptEncoding = "gzip, deflate, br" // not zstd, which replay tools cannot decode
 	redacted       = "[redacted]"
 )
 
