@@ -58,7 +58,7 @@ func (c *components) process(ctx context.Context, target *proto.Target, e *excha
 	switch {
 	case e.status == http.StatusNotModified && target.Copy != nil:
 		outcome.Result, outcome.Reason, outcome.Copy = proto.Result_RESULT_UNCHANGED, "", target.Copy
-		noArchive = noArchive || target.Copy.PayloadDigest == ""
+		noArchive = noArchive || !out.hasOriginal(e)
 	case e.status/100 == 2:
 		content := c.extract(ctx, e, outcome)
 		if ctx.Err() != nil {
@@ -85,17 +85,28 @@ func (c *components) process(ctx context.Context, target *proto.Target, e *excha
 }
 
 // addCapture adds the WARC records of an exchange. Unchanged content that is in the archive gets a revisit record.
+//
+// Replay tools find the original of a revisit by its exact URL, and a stored copy does not say under which spelling it
+// was fetched. So a copy has a digest only if that spelling is the one that the frontier will give out next.
 func (out *output) addCapture(e *exchange) {
 	outcome := out.outcome
-	if outcome.Result == proto.Result_RESULT_UNCHANGED && outcome.Copy.PayloadDigest != "" {
+	if outcome.Result == proto.Result_RESULT_UNCHANGED && out.hasOriginal(e) {
 		out.capture = warc.AppendRevisit(nil, &e.Exchange, proto.Time(outcome.Copy.Captured), outcome.Copy.PayloadDigest)
 		return
 	}
 	var digest string
 	out.capture, digest = warc.AppendResponse(nil, &e.Exchange)
+	if e.URL != outcome.Url {
+		digest = ""
+	}
 	if outcome.Copy != nil {
 		outcome.Copy.PayloadDigest, outcome.Copy.Captured, outcome.Copy.Version = digest, outcome.Time, out.target.Version
 	}
+}
+
+// hasOriginal reports whether the archive has the stored copy under the exchange's own URL.
+func (out *output) hasOriginal(e *exchange) bool {
+	return out.target.Copy.GetPayloadDigest() != "" && e.URL == out.target.Url
 }
 
 // extract reads the body of a successful response. If it cannot, it says why in the outcome and returns nil.

@@ -101,7 +101,7 @@ func (v *visit) fetch(ctx context.Context, target *proto.Target) error {
 			v.publish(newOutput(target, target.Url, proto.Result_RESULT_EXCLUDED, "robots.txt forbids it"))
 			return nil
 		}
-		response, err := v.get(ctx, u, conditionalHeaders(target.Copy))
+		response, err := v.get(ctx, u, conditionalHeaders(u, target))
 		if failure, ok := errors.AsType[*fetch.Error](err); ok {
 			result := proto.Result_RESULT_FAILED
 			if failure.Temporary() {
@@ -136,9 +136,13 @@ func (v *visit) isTarget(u weburl.URL, target *proto.Target) bool {
 	return u.String() == target.Url || v.components.normalizer.Normalize(u).Key() == weburl.Trusted(target.Url).Key()
 }
 
-// conditionalHeaders lets the server respond with 304 if the stored copy, which may be nil, is still current.
-func conditionalHeaders(stored *proto.Copy) http.Header {
-	header := http.Header{}
+// conditionalHeaders lets the server respond with 304 if the target has a stored copy that is still current. A
+// redirect is followed without them, since a 304 would leave the archive with no page at the redirect's end.
+func conditionalHeaders(u weburl.URL, target *proto.Target) http.Header {
+	header, stored := http.Header{}, target.Copy
+	if u.String() != target.Url {
+		return header
+	}
 	if len(stored.GetEtag()) > 0 {
 		header.Set("If-None-Match", string(stored.Etag))
 	}

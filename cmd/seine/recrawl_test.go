@@ -67,7 +67,7 @@ func TestRecrawlFollowsChangesToTheSite(t *testing.T) {
 	h.expectSame("the index", h.indexed(), site.urls("/", "/tagged", "/token", "/edited", "/down", "/added")...)
 	h.expectSame("old and new text", append(h.search("walrus"), h.search("narwhal")...), site.urls("/edited")...)
 	h.expectState(site.URL+"/down", "indexed", "the last good copy is kept")
-	if archive := h.archive(); strings.Count(archive, "WARC-Type: revisit") != int(done.Revisits-done.Changes) || !strings.Contains(archive, "304 Not Modified") {
+	if archive := h.archive(); strings.Count(archive, "WARC-Type: revisit") != int(done.Revisits-done.Changes) || !strings.Contains(archive, "server-not-modified") {
 		t.Error("each unchanged page should have cost a revisit record, one of them after a 304")
 	}
 }

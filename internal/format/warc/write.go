@@ -25,8 +25,7 @@ const (
 	profileNotModified      = "http://netpreserve.org/warc/1.1/revisit/server-not-modified"
 	profileIdenticalPayload = "http://netpreserve.org/warc/1.1/revisit/identical-payload-digest"
 	// profileIdenticalContent is Seine's own: the payload differed from the earlier one, but only outside the content
-	// that is extracted from it. As in the standard profiles, the block is the response's head, and the payload
-	// digest is that of the earlier capture.
+	// that is extracted from it. As in the standard profiles, the payload digest is that of the earlier capture.
 	profileIdenticalContent = "urn:seine:revisit:identical-content"
 )
 
@@ -61,7 +60,11 @@ func AppendResponse(dst []byte, e *Exchange) (out []byte, payloadDigest string) 
 }
 
 // AppendRevisit appends the revisit and request records of an exchange that found a page as it was at originalDate,
-// when its payload had the given digest. The body is not stored.
+// when its payload had the given digest. The original must have the same URL, to the letter.
+//
+// The body is not stored, and the head only if the payload is the same. Replay tools serve a revisit's head with the
+// original's payload, and fall back on the original's head if there is none. A 304 would give a blank page, and the
+// head of another payload may have the wrong length, coding or charset.
 func AppendRevisit(dst []byte, e *Exchange, originalDate time.Time, payloadDigest string) []byte {
 	profile := profileIdenticalContent
 	if statusCode(e.ResponseHead) == http.StatusNotModified {
@@ -79,10 +82,12 @@ func AppendRevisit(dst []byte, e *Exchange, originalDate time.Time, payloadDiges
 	if payloadDigest != "" {
 		w.field("WARC-Payload-Digest", payloadDigest)
 	}
-	if profile != profileNotModified {
+	if profile == profileIdenticalPayload {
 		w.field("WARC-Truncated", "length")
+		w.end(responseType, storedHead(e.ResponseHead), nil)
+	} else {
+		w.end("", nil, nil)
 	}
-	w.end(responseType, storedHead(e.ResponseHead), nil)
 	w.request(e, id)
 	return w.finish()
 }
@@ -185,9 +190,11 @@ func (w *writer) field(name, value string) { w.header = appendField(w.header, na
 
 func (w *writer) date(name string, t time.Time) { w.field(name, t.UTC().Format(time.RFC3339)) }
 
-// end compresses the record, whose block is head followed by body.
+// end compresses the record, whose block is head followed by body. An empty block needs no type.
 func (w *writer) end(contentType string, head, body []byte) {
-	w.field("Content-Type", contentType)
+	if contentType != "" {
+		w.field("Content-Type", contentType)
+	}
 	w.field("Content-Length", strconv.Itoa(len(head)+len(body)))
 	w.header = append(w.header, "\r\n"...)
 	member := w.deflating

@@ -86,6 +86,10 @@ func TestAnIndependentReaderAcceptsWhatWeWrite(t *testing.T) {
 		{2, "WARC-Concurrent-To", headers[1].Get("WARC-Record-ID")},
 		{3, "WARC-Truncated", "length"},
 		{5, "WARC-Profile", gowarc.ProfileServerNotModifiedV1_1},
+		{5, "Content-Length", "0"},
+		{5, "WARC-Payload-Digest", abc},
+		{7, "WARC-Truncated", "length"},
+		{9, "Content-Length", "0"},
 		{7, "WARC-Profile", gowarc.ProfileIdenticalPayloadDigestV1_1},
 		{9, "WARC-Profile", profileIdenticalContent},
 		{9, "WARC-Payload-Digest", abc},
@@ -100,13 +104,34 @@ func TestAnIndependentReaderAcceptsWhatWeWrite(t *testing.T) {
 		if record.Offset != headers[i].Offset || !Sniff(file[record.Offset:]) {
 			t.Errorf("record %d is at %d, want a gzip member at %d", i, record.Offset, headers[i].Offset)
 		}
-		if record.Type == "revisit" && (len(record.Body) > 0 || record.Truncated || record.Status == 0) {
+		samePayload := headers[i].Get("WARC-Profile") == profileIdenticalPayload
+		if record.Type == "revisit" && (len(record.Body) > 0 || record.Truncated || (record.Status == 200) != samePayload) {
 			t.Errorf("the revisit is %+v", record)
 		}
 	}
 	altered := bytes.Replace(plain(t, file), []byte("\r\n\r\nabc"), []byte("\r\n\r\nabd"), 1)
 	if _, err := warctest.Validate(bytes.NewReader(altered)); err == nil {
 		t.Error("the independent reader does not check digests")
+	}
+}
+
+func TestRevisitsWithAnyHeadAreRead(t *testing.T) {
+	for profile, head := range map[string]string{
+		profileNotModified:      "HTTP/1.1 304 Not Modified\r\n\r\n",
+		profileIdenticalContent: "HTTP/1.1 200 OK\r\nContent-Length: 11\r\n\r\n",
+	} {
+		w := newWriter(nil)
+		w.beginCapture("revisit", exchange(""))
+		w.field("WARC-Profile", profile)
+		w.field("WARC-Payload-Digest", digest([]byte("abc")))
+		w.end(responseType, []byte(head), nil)
+		file := append(w.finish(), archive()...)
+		if records, err := readAll(file, 100); err != nil || len(records) != 12 || string(records[0].ResponseHead) != head {
+			t.Errorf("%s: read %d records and %v", profile, len(records), err)
+		}
+		if n, err := Verify(bytes.NewReader(file)); n != 12 || err != nil {
+			t.Errorf("%s: Verify = %d, %v", profile, n, err)
+		}
 	}
 }
 
