@@ -107,6 +107,15 @@ func freeAddress(ip string) (string, error) {
 // pagesServed counts the distinct HTML files that were sent since the last call.
 func (w *webServer) pagesServed() (int, error) {
 	time.Sleep(3 * logFlush)
+	pages, err := w.pagesLogged()
+	if err != nil {
+		return 0, err
+	}
+	return pages, os.Truncate(w.log, 0)
+}
+
+// pagesLogged is what pagesServed has to count so far.
+func (w *webServer) pagesLogged() (int, error) {
 	data, err := os.ReadFile(w.log)
 	if err != nil {
 		return 0, err
@@ -117,5 +126,5 @@ func (w *webServer) pagesServed() (int, error) {
 			pages[line] = true
 		}
 	}
-	return len(pages), os.Truncate(w.log, 0)
+	return len(pages), nil
 }

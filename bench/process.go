@@ -105,6 +105,25 @@ func (p *process) cpuSoFar() (used time.Duration) {
 	return used
 }
 
+// writtenSoFar is the bytes that the running process has sent to a disk, which the kernel counts in whole pages.
+func (p *process) writtenSoFar() (written int, err error) {
+	data, err := os.ReadFile(fmt.Sprintf("/proc/%d/io", p.cmd.Process.Pid))
+	if err != nil {
+		return 0, err
+	}
+	_, rest, _ := strings.Cut(string(data), "\nwrite_bytes:")
+	_, err = fmt.Sscan(rest, &written)
+	return written, err
+}
+
+// cpuOf is the CPU time of some running processes together.
+func cpuOf(processes ...*process) (used time.Duration) {
+	for _, p := range processes {
+		used += p.cpuSoFar()
+	}
+	return used
+}
+
 func procMemory(path, field string) float64 {
 	data, _ := os.ReadFile(path) // a process that has gone has no memory
 	_, rest, _ := strings.Cut(string(data), field+":")

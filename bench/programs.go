@@ -16,7 +16,7 @@ func (b *bench) compile(ctx context.Context, dir, pkg string, verb ...string) (c
 		return command{path: path}, nil
 	}
 	log.Printf("building %s", pkg)
-	path := filepath.Join(b.cache, "bin", filepath.Base(pkg))
+	path := filepath.Join(b.cache, "bin", filepath.Base(strings.TrimSuffix(pkg, "/v2")))
 	err := command{path: "go", args: append(verb, "-o", path, pkg), env: []string{"CGO_ENABLED=0"}, dir: dir}.run(ctx)
 	if err == nil {
 		b.built[pkg] = path
@@ -30,6 +30,11 @@ func (b *bench) seine(ctx context.Context) (command, error) {
 		return command{path: b.binary}, err
 	}
 	return b.compile(ctx, "..", "./cmd/seine", "build")
+}
+
+// natsServer is the version that Seine embeds, as a program of its own.
+func (b *bench) natsServer(ctx context.Context) (command, error) {
+	return b.compile(ctx, "..", "github.com/nats-io/nats-server/v2", "build")
 }
 
 func (b *bench) worker(ctx context.Context, name string) (command, error) {

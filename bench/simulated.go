@@ -50,11 +50,8 @@ func (b *bench) measureRate(ctx context.Context, web *simulatedWeb, crawlers ...
 		ctx = p.whileAlive(ctx)
 	}
 	totals := func() (requests, pages int, cpu time.Duration) {
-		for _, p := range crawlers {
-			cpu += p.cpuSoFar()
-		}
 		total := web.Total()
-		return total.Requests - total.Repeats, total.Pages - total.Repeats, cpu
+		return total.Requests - total.Repeats, total.Pages - total.Repeats, cpuOf(crawlers...)
 	}
 	for began := time.Now(); web.Total().Pages == 0; {
 		if err := wait.Sleep(ctx, 100*time.Millisecond); err != nil {
