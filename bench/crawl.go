@@ -82,6 +82,7 @@ func (b *bench) seineCrawl(ctx context.Context, profile string) (command, error)
 type crawlSummary struct {
 	Pages     int `json:"new_pages"`
 	Documents int `json:"documents"`
+	Bytes     int `json:"bytes"`
 }
 
 func summaryOf(p *process) (s crawlSummary, err error) {

@@ -34,7 +34,7 @@ type benchmark struct {
 func benchmarks() []benchmark {
 	return []benchmark{
 		{"crawl", (*bench).crawl}, {"index", (*bench).index}, {"query", (*bench).query}, {"politeness", (*bench).politeness},
-		{"frontier", (*bench).frontier}, {"growth", (*bench).growth}, {"scaling", (*bench).scaling},
+		{"frontier", (*bench).frontier}, {"growth", (*bench).growth}, {"scaling", (*bench).scaling}, {"fleet", (*bench).fleetCost},
 	}
 }
 

@@ -21,8 +21,16 @@ const (
 	bleve  = "bleve"
 )
 
+// The blob stores that a fleet is measured with.
+const (
+	directoryStore = "directory"
+	natsStore      = "nats"
+	s3Store        = "s3"
+)
+
 type options struct {
 	only, peers, sites      []string
+	stores                  []string
 	runs, slowRuns          int
 	binary, cache, profiles string
 	crawlFlags              []string
@@ -31,12 +39,14 @@ type options struct {
 	hosts, pages, urls int
 	connections        int
 	warmup, window     time.Duration
+	idle               time.Duration
 }
 
 func parseOptions(args []string) (options, error) {
 	userCache, _ := os.UserCacheDir() // with none, -cache must be given
 	o := options{
 		peers:    []string{wget2, colly, lucene, bleve},
+		stores:   []string{directoryStore, natsStore, s3Store},
 		slowRuns: 1, docs: 1_000_000, queries: 250, hosts: 2000, pages: 1_000_000, urls: 20_000_000, connections: 16,
 	}
 	for _, each := range benchmarks() {
@@ -52,7 +62,8 @@ func parseOptions(args []string) (options, error) {
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	subset(flags, &o.only, "only", "the benchmarks to run")
 	subset(flags, &o.peers, "peers", "the peers to run")
-	subset(flags, &o.sites, "sites", "crawl, index, query: the manuals to use")
+	subset(flags, &o.sites, "sites", "crawl, index, query, fleet: the manuals to use")
+	subset(flags, &o.stores, "stores", "fleet: the blob stores to use")
 	count(flags, &o.runs, "runs", 0, "runs of each measurement; 0 is 5 for crawl, 3 for index and query, and 1 for the rest")
 	count(flags, &o.slowRuns, "slow-runs", 1, "runs of Colly and Bleve")
 	count(flags, &o.docs, "docs", 100, "query: documents")
@@ -64,10 +75,11 @@ func parseOptions(args []string) (options, error) {
 	flags.DurationVar(&o.warmup, "warmup", 8*time.Second, "politeness, scaling: the time before measuring starts; query: half of it, and for Lucene three times")
 	// Hosts that start together stay in step, so the window is a whole number of their request cycles.
 	flags.DurationVar(&o.window, "window", 22*time.Second, "politeness, scaling: the time over which a rate is measured")
+	flags.DurationVar(&o.idle, "idle", time.Minute, "fleet: the time over which the idle fleet is watched, after half as long to settle")
 	flags.StringVar(&o.binary, "seine", "", "use this `BINARY` instead of building cmd/seine")
 	flags.StringVar(&o.cache, "cache", o.cache, "keep downloads, corpora and peers' indexes in `DIR`")
 	flags.StringVar(&o.profiles, "profiles", "", "write Seine's CPU profiles to `DIR`")
-	flags.Func("crawl-flags", "crawl, politeness, growth: more `FLAGS` for seine crawl", func(s string) error {
+	flags.Func("crawl-flags", "crawl, politeness, growth, fleet: more `FLAGS` for seine crawl", func(s string) error {
 		o.crawlFlags = strings.Fields(s)
 		return nil
 	})
@@ -76,8 +88,8 @@ func parseOptions(args []string) (options, error) {
 		return o, err
 	case flags.NArg() > 0:
 		return o, fmt.Errorf("%q is not a flag; choose benchmarks with -only", flags.Arg(0))
-	case o.cache == "" || len(o.sites) == 0 || o.window <= 0:
-		return o, errors.New("-cache, -sites and -window must not be empty")
+	case o.cache == "" || len(o.sites) == 0 || len(o.stores) == 0 || o.window <= 0 || o.idle <= 0:
+		return o, errors.New("-cache, -sites, -stores, -window and -idle must not be empty")
 	}
 	return o, o.resolvePaths()
 }
