@@ -99,6 +99,7 @@ linters:
           deny: [{pkg: github.com/seine-search/seine/, desc: "nothing under internal/ imports a role or a layer above its own"}]
           allow:
             - github.com/seine-search/seine/internal/cluster/
+            - github.com/seine-search/seine/internal/refusal$
             - github.com/seine-search/seine/internal/index/
             - github.com/seine-search/seine/internal/content/
             - github.com/seine-search/seine/internal/format/
@@ -145,9 +146,10 @@ linters:
             - github.com/seine-search/seine/proto$
         base:
           list-mode: lax
-          files: ["${config-path}/storage/*.go", "${config-path}/proto/**", "!$test"]
+          files: ["${config-path}/storage/*.go", "${config-path}/proto/**", "${config-path}/internal/refusal/**", "!$test"]
           deny: [{pkg: github.com/seine-search/seine/, desc: "storage and proto are the lowest layer"}]
           allow:
+            - github.com/seine-search/seine/internal/refusal$
             - github.com/seine-search/seine/storage$
             - github.com/seine-search/seine/proto$
         internal:

@@ -5,12 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/seine-search/seine/internal/refusal"
 )
 
 const (
@@ -20,15 +21,6 @@ const (
 	retryPause   = 100 * time.Millisecond
 )
 
-// Error codes of the JetStream API.
-const (
-	codeAccountFull       jetstream.ErrorCode = 10002
-	codeNoResources       jetstream.ErrorCode = 10023
-	codeStorageFull       jetstream.ErrorCode = 10047
-	codeStoreFailed       jetstream.ErrorCode = 10077
-	codeSequenceUndecided jetstream.ErrorCode = 10164 // a cluster is still agreeing on the subject's last message
-)
-
 var errWrongSequence = errors.New("the subject's last message is not the one expected")
 
 // retry repeats a request until it succeeds, fails permanently, or has failed for retryTimeout.
@@ -36,16 +28,16 @@ func (s *natsStore) retry(ctx context.Context, request func(context.Context) err
 	deadline := time.Now().Add(s.retryTimeout)
 	for timeout := firstTimeout; ctx.Err() == nil; {
 		attempt, cancel := context.WithTimeout(ctx, min(timeout, time.Until(deadline)))
-		err := request(attempt)
+		err := refusal.Attempt(s.js.Conn(), func() error { return request(attempt) })
 		cancel()
-		switch {
+		switch refused := refusal.Of(err); {
 		case err == nil:
 			return nil
 		case ctx.Err() != nil:
 			return ctx.Err()
-		case brokerFull(err):
-			return fmt.Errorf("the NATS server's storage is full; make room or raise its limit: %w", err)
-		case !transient(err):
+		case refused != nil:
+			return refused
+		case final(err):
 			return err
 		case time.Until(deadline) < retryPause:
 			// The cause is given as text, or callers would take a timeout here for the end of their own context.
@@ -61,25 +53,10 @@ func (s *natsStore) retry(ctx context.Context, request func(context.Context) err
 	return ctx.Err()
 }
 
-func brokerFull(err error) bool {
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	if !ok {
-		return false
-	}
-	if api.ErrorCode == codeStoreFailed {
-		return strings.Contains(api.Description, "exceeded") || strings.Contains(api.Description, "no space")
-	}
-	return api.ErrorCode == codeAccountFull || api.ErrorCode == codeNoResources || api.ErrorCode == codeStorageFull
-}
-
-// transient reports whether an error may come from a restart, an election or a broken connection.
-func transient(err error) bool {
-	if api, ok := errors.AsType[*jetstream.APIError](err); ok {
-		return api.Code == http.StatusServiceUnavailable || api.Code == http.StatusTooManyRequests || api.ErrorCode == codeSequenceUndecided ||
-			api.ErrorCode == jetstream.JSErrCodeStreamNotFound // which a cluster says for a moment of a new stream
-	}
-	return !errors.Is(err, nats.ErrConnectionClosed) && !errors.Is(err, nats.ErrConnectionDraining) &&
-		!errors.Is(err, nats.ErrMaxPayload) && !errors.Is(err, jetstream.ErrInvalidStreamName)
+// final reports whether an error is the answer to a request, or shows that no request can be made.
+func final(err error) bool {
+	return errors.Is(err, jetstream.ErrMsgNotFound) || errors.Is(err, jetstream.ErrInvalidStreamName) ||
+		errors.Is(err, nats.ErrConnectionClosed) || errors.Is(err, nats.ErrConnectionDraining)
 }
 
 // publishAfter stores msg exactly once, provided that the last message of its subject is at previous (0 for none),
@@ -92,7 +69,7 @@ func (s *natsStore) publishAfter(ctx context.Context, msg *nats.Msg, previous ui
 		}
 		return err
 	})
-	if api, ok := errors.AsType[*jetstream.APIError](err); !ok || api.ErrorCode != jetstream.JSErrCodeStreamWrongLastSequence {
+	if !refusal.HasCode(err, jetstream.JSErrCodeStreamWrongLastSequence) {
 		return sequence, err
 	}
 	// What is in the way may be an earlier attempt whose acknowledgement was lost.

@@ -15,15 +15,18 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// chunkSize stays under the broker's default payload limit of 1 MiB even in base64, in which chunks are read.
+// chunkSize is the largest chunk. It stays under the broker's default payload limit of 1 MiB even in base64, in which
+// chunks are read.
 const chunkSize = 512 << 10
+
+func (s *natsStore) chunkSize() int64 { return min(chunkSize, s.js.Conn().MaxPayload()/2) }
 
 func (s *natsStore) Put(ctx context.Context, name string, r io.Reader, size int64) error {
 	if err := checkName(name); err != nil {
 		return blobError("store", name, err)
 	}
 	info := jetstream.ObjectInfo{
-		ObjectMeta: jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: chunkSize}},
+		ObjectMeta: jetstream.ObjectMeta{Name: name, Opts: &jetstream.ObjectMetaOptions{ChunkSize: uint32(s.chunkSize())}},
 		Bucket:     s.bucket,
 		NUID:       rand.Text(),
 	}
@@ -39,9 +42,9 @@ func (s *natsStore) putChunks(ctx context.Context, info *jetstream.ObjectInfo, r
 	if err != nil {
 		return err
 	}
-	buffer, sum := make([]byte, min(size, chunkSize)), sha256.New()
+	buffer, sum := make([]byte, min(size, s.chunkSize())), sha256.New()
 	for sequence := uint64(0); int64(info.Size) < size; {
-		chunk := buffer[:min(size-int64(info.Size), chunkSize)]
+		chunk := buffer[:min(size-int64(info.Size), int64(len(buffer)))]
 		if _, err := io.ReadFull(exact, chunk); err != nil {
 			return err
 		}
