@@ -9,6 +9,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/seine-search/seine/internal/cluster/partition"
 )
@@ -48,6 +49,9 @@ func Open(dir string, o Options) (*Table, error) {
 			DataCorruption:  func(info pebble.DataCorruptionInfo) { report(info.Details) },
 		},
 	}
+	// Pebble's default scheduler wakes ten times a second in case more compactions are allowed at once, which here they
+	// never are. Its default file system has timers too, for slow-disk events that nothing listens to.
+	options.Experimental.CompactionScheduler, options.FS = pebble.NewConcurrencyLimitSchedulerWithNoPeriodicGrantingForTest(), vfs.Default
 	for i := range options.Levels {
 		options.Levels[i].FilterPolicy = bloom.FilterPolicy(10)
 	}
