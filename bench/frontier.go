@@ -7,6 +7,7 @@ import (
 	"log"
 	"time"
 
+	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/proto"
@@ -151,7 +152,8 @@ func (f *feeder) send(ctx context.Context, batch *proto.FrontierBatch, n int) er
 			return err
 		}
 	}
-	return f.Bus.Log(f.partition, f.Blobs).Append(ctx, batch)
+	_, err := f.Bus.Log(f.partition, f.Blobs).Append(ctx, batch, bus.AppendOptions{})
+	return err
 }
 
 func (f *feeder) awaitLag(ctx context.Context, most uint64) error {

@@ -8,7 +8,7 @@
 //   - visit.go fetches the URLs of one visit, after its robots.txt (robots.go).
 //   - pacer.go and slots.go delay each request, for the sake of the host and of its IP address.
 //   - process.go turns a response into an output, which is all that is published about it (output.go).
-//   - publisher.go makes outputs durable, in an order that survives a crash.
+//   - publisher.go gathers outputs into rounds, and round.go makes each durable, in an order that survives a crash.
 //
 // A fetcher keeps no state. If it dies, the frontier gives the same URLs to another fetcher.
 package crawler
@@ -36,7 +36,7 @@ type Config struct {
 const DefaultConnections = 2048
 
 const (
-	// requestTimeout bounds a request to the frontier. It is well above the frontier's long poll for visits.
+	// requestTimeout bounds a request to the frontier. It is above the frontier's long poll for visits.
 	requestTimeout = 3 * time.Second
 	// shutdownTimeout is how long a fetcher that is stopping may take to publish its remaining outputs.
 	shutdownTimeout = 5 * time.Second
@@ -59,7 +59,7 @@ func Run(ctx context.Context, env *partition.Env, config Config) error {
 	f := &fetcher{
 		Env:        env,
 		components: &componentCache{watcher: env.Settings, maxIdle: connections},
-		publisher:  newPublisher(env.Crawl),
+		publisher:  newPublisher(newFetcherSender(env)),
 		jars:       newJarCache(),
 		visitSem:   make(chan struct{}, connections),
 		processSem: make(chan struct{}, runtime.GOMAXPROCS(0)),

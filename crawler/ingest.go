@@ -1,6 +1,7 @@
 package crawler
 
 import (
+	"cmp"
 	"context"
 	"iter"
 	"runtime"
@@ -32,7 +33,7 @@ func Ingest(ctx context.Context, crawl partition.Crawl, s settings.Settings, res
 		return err
 	}
 	defer c.close()
-	pub := newPublisher(crawl)
+	pub := newPublisher(newSender(crawl))
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.Go(func() error { return pub.run(ctx) })
 	group.Go(func() error {
@@ -53,10 +54,10 @@ func Ingest(ctx context.Context, crawl partition.Crawl, s settings.Settings, res
 		}
 		return nil
 	})
-	if err := group.Wait(); err != nil {
+	if err := cmp.Or(group.Wait(), context.Cause(ctx)); err != nil {
 		return err
 	}
-	return context.Cause(ctx)
+	return crawl.StoreReceipts(ctx, pub.sender.receipts.List())
 }
 
 func (c *components) ingest(ctx context.Context, a Archived) *output {

@@ -21,11 +21,11 @@ func (f *fetcher) poll(ctx context.Context, p proto.Partition) error {
 	if f.Standalone {
 		pollCtx = ctx
 	}
-	backoff := wait.NewBackoff(2*time.Millisecond, 200*time.Millisecond)
+	backoff := wait.NewBackoff(2*time.Millisecond, 500*time.Millisecond)
 	for ctx.Err() == nil {
 		free := cap(f.visitSem) - len(f.visitSem)
 		share := (free + f.Layout.Partitions - 1) / f.Layout.Partitions
-		request := &proto.VisitRequest{Want: uint32(share), Held: active.heartbeat(f.Timing.Visit / 10)}
+		request := &proto.VisitRequest{Want: uint32(share), Held: active.heartbeat(f.Timing.Visit / 10), Idle: active.isEmpty()}
 		if free == 0 && request.Held == nil {
 			_ = wait.Sleep(ctx, 5*time.Millisecond)
 			continue
@@ -92,6 +92,12 @@ func (a *activeVisits) remove(id uint64) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	delete(a.ids, id)
+}
+
+func (a *activeVisits) isEmpty() bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return len(a.ids) == 0
 }
 
 // heartbeat returns the ids, or nil if it last returned them less than interval ago.

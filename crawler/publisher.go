@@ -5,96 +5,73 @@ import (
 	"sync"
 	"time"
 
-	"github.com/seine-search/seine/internal/cluster/partition"
-	"github.com/seine-search/seine/internal/format/weburl"
 	"github.com/seine-search/seine/proto"
 )
 
 const (
-	// linger is how long a record waits for others to be batched with it. Every message costs a sync of the broker's disk.
-	linger = 50 * time.Millisecond
+	// minLinger is how long a record waits for others even where messages are cheap. Each still costs a sync of a disk.
+	minLinger = 50 * time.Millisecond
 	// maxBuffered is the size of the buffered records, in bytes, above which add blocks.
-	maxBuffered = 8 << 20
+	maxBuffered = 16 << 20
+	// entriesPerLinger bounds the entries that a fetcher sends in hurried rounds, as when many visits end with no --delay.
+	entriesPerLinger = 100
 )
 
-// publisher buffers outputs and publishes them in rounds. Each round makes pages, captures and external links durable
-// first, and only then the outcomes that let the frontier count their URLs as fetched. So a crash can cause a second
-// fetch, but cannot lose a page.
+// publisher buffers outputs, and decides when each round of them is published.
 type publisher struct {
-	crawl   partition.Crawl
-	pending chan struct{} // signalled when there is something to publish
-	flush   chan struct{} // signalled to publish it without lingering
+	sender *sender
+	sooner chan struct{} // signalled when due has been brought forward
 
-	mu        sync.Mutex
-	hasRoom   sync.Cond // broadcast when the buffers have been emptied
-	pages     *partition.Outbox[proto.DedupBatch, *proto.DedupBatch]
-	captures  *partition.Outbox[proto.ArchiveBatch, *proto.ArchiveBatch]
-	links     *partition.Outbox[proto.FrontierBatch, *proto.FrontierBatch]
-	outcomes  *partition.Outbox[proto.FrontierBatch, *proto.FrontierBatch]
-	onDurable []func() // called after the next round
-	closed    bool
+	mu      sync.Mutex
+	hasRoom sync.Cond // broadcast when the round has been taken
+	round   *round
+	due     time.Time // when the round must start; zero while it is empty
+	closed  bool
 }
 
-func newPublisher(crawl partition.Crawl) *publisher {
-	n := crawl.Layout.Partitions
-	p := &publisher{
-		crawl: crawl, pending: make(chan struct{}, 1), flush: make(chan struct{}, 1),
-		pages:    partition.NewOutbox[proto.DedupBatch](proto.Dedup, n),
-		captures: partition.NewOutbox[proto.ArchiveBatch](proto.Archiver, n),
-		links:    partition.NewOutbox[proto.FrontierBatch](proto.Frontier, n),
-		outcomes: partition.NewOutbox[proto.FrontierBatch](proto.Frontier, n),
-	}
+func newPublisher(s *sender) *publisher {
+	p := &publisher{sender: s, sooner: make(chan struct{}, 1), round: s.newRound()}
 	p.hasRoom.L = &p.mu
 	return p
 }
 
-// signal sends on c without blocking.
-func signal(c chan struct{}) {
+// linger is how long a record that is added now may wait.
+func (p *publisher) linger() time.Duration {
+	return max(minLinger, p.sender.batching.UntilFlush(proto.Fetcher))
+}
+
+// startWithin has the round start no later than after d.
+func (p *publisher) startWithin(d time.Duration) {
+	if due := time.Now().Add(d); p.due.IsZero() || due.Before(p.due) {
+		p.due = due
+	} else if d > 0 {
+		return
+	}
 	select {
-	case c <- struct{}{}:
+	case p.sooner <- struct{}{}:
 	default:
 	}
 }
 
-// add buffers an output. It blocks while the buffers are full.
+// add buffers an output. It blocks while the buffer is full.
 func (p *publisher) add(out *output) {
-	site := partition.BySite(out.url)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for !p.closed && p.pages.Bytes()+p.captures.Bytes()+p.links.Bytes()+p.outcomes.Bytes() > maxBuffered {
-		signal(p.flush)
+	for !p.closed && p.round.bytes() > maxBuffered {
+		p.startWithin(0)
 		p.hasRoom.Wait()
 	}
-	if out.page != nil {
-		batch := p.pages.For(partition.ByContent(out.page.Fingerprint), out.page)
-		batch.Pages = append(batch.Pages, out.page)
-	}
-	if out.capture != nil {
-		batch := p.captures.ForBytes(site, len(out.capture))
-		batch.Captures = append(batch.Captures, out.capture)
-	}
-	for _, link := range out.externalLinks {
-		batch := p.links.For(partition.BySite(weburl.Trusted(link.Url)), link)
-		batch.Links = append(batch.Links, link)
-	}
-	if out.outcome != nil {
-		batch := p.outcomes.For(site, out.outcome)
-		batch.Outcomes = append(batch.Outcomes, out.outcome)
-	}
-	signal(p.pending)
+	p.round.add(out)
+	p.startWithin(p.linger())
 }
 
-// addVisitEnd buffers the end of a visit, and calls onDurable once it is published. An urgent one does not linger.
-func (p *publisher) addVisitEnd(end *proto.VisitEnd, urgent bool, onDurable func()) {
+// addVisitEnd buffers the end of a visit, and calls onDurable once it is published. It lingers for half the host's gap
+// at most, so that the next visit need not start late.
+func (p *publisher) addVisitEnd(end *proto.VisitEnd, gap time.Duration, onDurable func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	batch := p.outcomes.For(partition.BySite(weburl.Trusted(end.Origin+"/")), end)
-	batch.VisitEnds = append(batch.VisitEnds, end)
-	p.onDurable = append(p.onDurable, onDurable)
-	signal(p.pending)
-	if urgent {
-		signal(p.flush)
-	}
+	p.round.ends = append(p.round.ends, visitEnd{end, time.Now(), onDurable})
+	p.startWithin(min(p.linger(), gap/2))
 }
 
 // close makes run return after one more round.
@@ -103,34 +80,44 @@ func (p *publisher) close() {
 	defer p.mu.Unlock()
 	p.closed = true
 	p.hasRoom.Broadcast()
-	signal(p.pending)
-	signal(p.flush)
+	p.startWithin(0)
 }
 
 // run publishes until close is called or publishing fails.
 func (p *publisher) run(ctx context.Context) error {
 	defer p.close()
-	for {
-		<-p.pending
+	for notBefore := time.Now(); ; {
+		r, last := p.take(notBefore)
+		began := time.Now()
+		entries, err := p.sender.send(ctx, r)
+		if err != nil || last {
+			return err
+		}
+		notBefore = began.Add(p.sender.batching.Linger * time.Duration(min(entries, entriesPerLinger/2)) / entriesPerLinger)
+	}
+}
+
+// take waits until the round is due, and replaces it with an empty one. Only a full or last round starts before notBefore.
+func (p *publisher) take(notBefore time.Time) (r *round, last bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for !p.closed && p.round.bytes() <= maxBuffered {
+		var timeout <-chan time.Time
+		if !p.due.IsZero() {
+			remaining := max(time.Until(p.due), time.Until(notBefore))
+			if remaining <= 0 {
+				break
+			}
+			timeout = time.After(remaining)
+		}
+		p.mu.Unlock()
 		select {
-		case <-p.flush:
-		case <-time.After(linger):
+		case <-p.sooner:
+		case <-timeout:
 		}
 		p.mu.Lock()
-		pages, captures, links, outcomes := p.pages.Take(), p.captures.Take(), p.links.Take(), p.outcomes.Take()
-		onDurable, last := p.onDurable, p.closed
-		p.onDurable = nil
-		p.hasRoom.Broadcast()
-		p.mu.Unlock()
-
-		if err := p.crawl.Publish(ctx, pages, captures, links); err != nil {
-			return err
-		}
-		if err := p.crawl.Publish(ctx, outcomes); err != nil || last {
-			return err
-		}
-		for _, done := range onDurable {
-			done()
-		}
 	}
+	r, p.round, p.due = p.round, p.sender.newRound(), time.Time{}
+	p.hasRoom.Broadcast()
+	return r, p.closed
 }

@@ -88,8 +88,7 @@ func (v *visit) finish(onDurable func()) {
 	gap := v.pacer.report(v.end)
 	v.fetcher.jars.put(v.root.Host(), v.jar)
 	v.components.release()
-	urgent := gap < linger // lingering would delay the host's next visit
-	v.fetcher.publisher.addVisitEnd(v.end, urgent, onDurable)
+	v.fetcher.publisher.addVisitEnd(v.end, gap, onDurable)
 }
 
 // fetch fetches one target and publishes its outcome. An error means that the visit is over, and that the target is

@@ -36,21 +36,39 @@ func open(_ context.Context, p *partition.Partition) (partition.State[*proto.Ded
 // recordsPerEntry is more than an entry can have, so that an entry's sequence and a record's index fit in one number.
 const recordsPerEntry = 1 << 20
 
-func (s *state) Apply(_ context.Context, entry partition.Entry, batch *proto.DedupBatch) (int, error) {
+func (s *state) Apply(ctx context.Context, entry partition.Entry, batch *proto.DedupBatch) (int, error) {
 	s.sequence = entry.Sequence * recordsPerEntry
 	for _, page := range batch.Pages {
 		s.sequence++
-		s.add(page)
+		s.add(page, entry.Bundles)
 	}
 	for _, withdrawal := range batch.Withdrawals {
 		s.sequence++
 		s.withdraw(withdrawal)
 	}
+	if batch.RepeatDecisions {
+		return 0, s.repeatDecisions(ctx)
+	}
 	return len(batch.Pages), s.Err()
 }
 
-func (s *state) Flush(ctx context.Context, _ bool) (bool, error) {
-	return false, s.Publish(ctx, s.out.Take())
+// repeatDecisions decides again on the members of each group that has had two.
+func (s *state) repeatDecisions(ctx context.Context) error {
+	const flushBytes = 4 << 20 // bounds the output that waits in memory
+	s.sequence++
+	for key := range s.Prefix(contentKey(nil)) {
+		s.decideAgain([]byte(key[len(contentKey(nil)):]))
+		if s.out.Bytes() > flushBytes {
+			if _, err := s.Flush(ctx, false); err != nil {
+				return err
+			}
+		}
+	}
+	return s.Err()
+}
+
+func (s *state) Flush(ctx context.Context, _ bool) (time.Time, error) {
+	return time.Time{}, s.Publish(ctx, s.out.Take())
 }
 
 func (s *state) Snapshot(ctx context.Context, _ bool) (partition.Snapshot, error) {

@@ -7,6 +7,7 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/table"
 	"github.com/seine-search/seine/internal/format/weburl"
@@ -80,7 +81,11 @@ func (g *groups) find(fingerprint []byte, url string) (key string, member *proto
 }
 
 // add puts a page in its group, and emits a decision on it and on each member that this affects.
-func (g *groups) add(page *proto.Page) {
+// The page may be a short one, which refers to one of the bundles.
+func (g *groups) add(page *proto.Page, bundles bundle.Set) {
+	if !bundles.Has(page) { // it has been sent again, or its loss is on record
+		return
+	}
 	group, key := groupKey(page.Fingerprint), memberKey(page.Fingerprint, penalty(page), page.Url)
 	member := &proto.Page{
 		Url: page.Url, Version: page.Version, Fingerprint: page.Fingerprint, Anchors: page.Anchors,
@@ -104,7 +109,7 @@ func (g *groups) add(page *proto.Page) {
 	}
 	g.Store(key, member)
 	if content := contentKey(page.Fingerprint); kept.Url != page.Url && g.Get(content) == nil {
-		g.Store(content, page)
+		g.Store(content, bundles.Whole(page))
 	}
 
 	switch {
@@ -164,6 +169,21 @@ func (g *groups) promote(member *proto.Page) {
 	page.Anchors, page.Canonical, page.FromMirror = nil, "", false
 	protobuf.Merge(page, member)
 	g.emit(page, "")
+}
+
+// decideAgain emits a decision on every member of a group.
+func (g *groups) decideAgain(fingerprint []byte) {
+	kept := ""
+	for _, value := range g.Prefix(membersPrefix(fingerprint)) {
+		switch member := (&proto.Page{}); {
+		case !g.Decode(value, member):
+		case kept == "": // the best comes first
+			kept = member.Url
+			g.promote(member)
+		default:
+			g.emit(member, kept)
+		}
+	}
 }
 
 // maxNotified bounds the work of a change of the kept page. Without it, removing a large group would take quadratic time.

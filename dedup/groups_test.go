@@ -34,13 +34,13 @@ func TestTheBestMemberIsKeptWhateverTheOrder(t *testing.T) {
 				delete(members, url)
 				g.withdraw(&proto.Withdrawal{Url: url, Fingerprint: sum[:], Version: version})
 			case members[url] != nil && random.IntN(2) == 0:
-				g.add(members[url])
+				g.add(members[url], nil)
 			default:
 				members[url] = &proto.Page{Url: url, Version: version, Fingerprint: sum[:], Title: "content", FromMirror: url == best[4]}
 				if random.IntN(4) == 0 {
 					members[url].Canonical, members[url].FromMirror = "http://elsewhere.org/", true
 				}
-				g.add(members[url])
+				g.add(members[url], nil)
 			}
 			for _, envelope := range g.out.Take() {
 				for _, decision := range envelope.Batches[0].(*proto.FilterBatch).Decisions {

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"unsafe"
 
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/content/quality"
 	"github.com/seine-search/seine/internal/format/pack"
 	"github.com/seine-search/seine/internal/format/weburl"
@@ -43,11 +44,9 @@ func (s *state) evaluate(e urlEntry, page *proto.Page) (*proto.Verdict, *proto.I
 		}
 		verdict.Reason = "allowed by the operator, in spite of " + verdict.Reason
 	}
-	return verdict, &proto.IndexDocument{
-		Id: page.Url, Url: page.Url, Title: page.Title, Headings: page.Headings, PackedText: page.PackedText,
-		Anchors: page.Anchors, Lang: page.Lang, Type: page.Type, Date: page.Date, Fetched: page.Fetched,
-		SimhashHigh: judged.SimHash[0], SimhashLow: judged.SimHash[1], Links: page.Links,
-	}, nil
+	document := &proto.IndexDocument{Id: page.Url, SimhashHigh: judged.SimHash[0], SimhashLow: judged.SimHash[1]}
+	bundle.FillDocument(document, page)
+	return verdict, document, nil
 }
 
 // reevaluate evaluates a retained page again, and records the verdict if its state differs.

@@ -80,11 +80,11 @@ func (s *state) Apply(ctx context.Context, entry partition.Entry, batch *proto.F
 	return len(batch.Decisions), s.Err()
 }
 
-func (s *state) Flush(ctx context.Context, _ bool) (bool, error) {
+func (s *state) Flush(ctx context.Context, _ bool) (time.Time, error) {
 	if err := s.Err(); err != nil {
-		return false, err
+		return time.Time{}, err
 	}
-	return false, s.Publish(ctx, s.toIndexer.Take(), s.toFrontier.Take(), s.toDedup.Take(), s.toFilter.Take())
+	return time.Time{}, s.Publish(ctx, s.toIndexer.Take(), s.toFrontier.Take(), s.toDedup.Take(), s.toFilter.Take())
 }
 
 func (s *state) Snapshot(ctx context.Context, _ bool) (partition.Snapshot, error) {

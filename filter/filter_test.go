@@ -122,7 +122,7 @@ func TestPagesThatNameEachOtherAsCanonicalBothStay(t *testing.T) {
 func TestABlockIsReversedWithNoNewFetch(t *testing.T) {
 	f := start(t)
 	const stays, removed, other = "http://a.org/stays", "http://a.org/removed", "http://b.org/"
-	f.change(func(s *settings.Settings) { s.AddOverride(settings.Override{Entry: "a.org"}) })
+	f.change(func(s *settings.Settings) { s.AddOverrides(settings.Override{Entry: "a.org"}) })
 	f.add(page(stays, 1, "one"), page(removed, 1, "two"), page(other, 1, "three"))
 	f.want(states{stays: blocked, removed: blocked, other: indexed})
 	if reason := f.verdicts()[stays].Reason; reason != "blocked by the rule a.org" {
@@ -130,7 +130,7 @@ func TestABlockIsReversedWithNoNewFetch(t *testing.T) {
 	}
 
 	f.send(removed, removal(removed, 2))
-	f.change(func(s *settings.Settings) { s.AddOverride(settings.Override{Entry: "a.org", Allow: true}) })
+	f.change(func(s *settings.Settings) { s.AddOverrides(settings.Override{Entry: "a.org", Allow: true}) })
 	f.want(states{stays: indexed, removed: blocked, other: indexed}) // a removal sends no verdict
 	if title := f.index()[stays]; title != "one" {
 		t.Errorf("it came back with the title %q", title)
@@ -143,7 +143,7 @@ func TestRejectedPagesFollowOverridesAndNewRules(t *testing.T) {
 	f.change(func(s *settings.Settings) { s.TopicCore = []string{"volcano"} })
 	f.add(page(a, 1, "how to bake bread"), page(b, 1, "how to brew tea"))
 	f.want(states{a: offTopic, b: offTopic})
-	f.change(func(s *settings.Settings) { s.AddOverride(settings.Override{Entry: a, Allow: true}) })
+	f.change(func(s *settings.Settings) { s.AddOverrides(settings.Override{Entry: a, Allow: true}) })
 	f.want(states{a: indexed, b: offTopic})
 	f.change(func(s *settings.Settings) { s.TopicCore = nil })
 	f.want(states{a: indexed, b: indexed})

@@ -3,7 +3,6 @@ package filter
 import (
 	"context"
 	"crypto/md5"
-	"errors"
 	"maps"
 	"slices"
 	"testing"
@@ -78,7 +77,7 @@ func (f *fleet) add(pages ...*proto.Page) {
 func (f *fleet) change(change func(*settings.Settings)) {
 	f.t.Helper()
 	f.drain()
-	_, revision, err := settings.Update(f.t.Context(), f.State, settings.Default(), func(s *settings.Settings) error {
+	revision, err := f.SettingsStore().Update(f.t.Context(), settings.Default(), func(s *settings.Settings) error {
 		change(s)
 		return nil
 	})
@@ -104,12 +103,12 @@ func published[T any, M bus.Message[T]](f *fleet, role proto.Role) (batches []M)
 		extent, err := log.Extent(ctx)
 		f.must(err)
 		entries := make(chan bus.Entry)
-		go func() { cancel(log.Follow(ctx, 0, entries)) }()
+		go func() { cancel(log.Follow(ctx, bus.Mark{}, entries)) }()
 		for range extent.Last {
 			select {
 			case entry := <-entries:
 				batch := M(new(T))
-				f.must(errors.Join(entry.Err, protobuf.Unmarshal(entry.Data, batch)))
+				f.must(protobuf.Unmarshal(entry.Data, batch))
 				batches = append(batches, batch)
 			case <-ctx.Done():
 				f.t.Fatal(context.Cause(ctx))

@@ -25,6 +25,12 @@ func (s *state) applyDecision(d *proto.Decision) error {
 		}
 		return nil
 	}
+	if !s.entry.Bundles.Has(page) { // it has been sent again, or its loss is on record
+		if page.Version > e.Version { // nor may dedup keep it in place of a page that could be indexed
+			s.withdraw(page.Url, page.Fingerprint, page.Version+1)
+		}
+		return nil
+	}
 	if !sameContent {
 		s.withdraw(e.Url, e.Fingerprint, page.Version)
 	}
@@ -40,7 +46,11 @@ func (s *state) applyDecision(d *proto.Decision) error {
 		}, nil)
 		return nil
 	}
+	page, reference := s.entry.Bundles.Whole(page), page.Content
 	verdict, document, err := s.evaluate(e, page)
+	if document != nil && reference != nil { // the indexer reads the same bundle
+		document = &proto.IndexDocument{Id: document.Id, SimhashHigh: document.SimhashHigh, SimhashLow: document.SimhashLow, Content: reference}
+	}
 	s.recordVerdict(e, verdict, document)
 	if e.retainsPage() {
 		s.Store(pagePrefix+e.key, page)

@@ -13,6 +13,9 @@ import (
 // a fetch to a search short when the indexer is the slowest stage.
 const maxBehind = 1500 * time.Millisecond
 
+// measureEach is the time between two measurements, for each partition that they cost two requests for.
+const measureEach = 50 * time.Millisecond
+
 // backPressure finds out whether any stage lags, for all of a node's frontier partitions. It measures only while
 // it is being read. The same measurement gives each partition's share of the stored pages.
 type backPressure struct {
@@ -38,21 +41,21 @@ func (b *backPressure) last() measurement {
 // read returns the last measurement at once, and takes another in the background if that is old.
 func (b *backPressure) read(ctx context.Context) measurement {
 	all, last := b.env.Layout.PartitionsOf(proto.Roles()...), b.last()
-	if time.Since(last.taken) > time.Duration(len(all))*25*time.Millisecond && b.measuring.CompareAndSwap(false, true) {
+	if time.Since(last.taken) > time.Duration(len(all))*measureEach && b.measuring.CompareAndSwap(false, true) {
 		go func() {
 			defer b.measuring.Store(false)
 			if progress, err := b.env.ReadProgress(ctx, all); err == nil {
-				b.latest.Store(b.summarize(progress))
+				b.latest.Store(b.summarize(ctx, progress))
 			}
 		}()
 	}
 	return last
 }
 
-func (b *backPressure) summarize(progress []partition.Progress) *measurement {
+func (b *backPressure) summarize(ctx context.Context, progress []partition.Progress) *measurement {
 	m := &measurement{taken: time.Now(), storedBy: map[int]int64{}}
 	for _, p := range progress {
-		if p.Log.Bytes > uint64(b.env.Settings.Current().MaxBacklog) || p.Lag() > 0 && time.Duration(p.Status.GetBehind()) > maxBehind {
+		if b.env.Backlog(ctx, p) > uint64(b.env.Settings.Current().MaxBacklog) || p.Lag() > 0 && time.Duration(p.Status.GetBehind()) > maxBehind {
 			m.lagging = p.String()
 		}
 		if p.Role == proto.Frontier {

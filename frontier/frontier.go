@@ -24,6 +24,10 @@ import (
 const (
 	// checkpointEvery bounds the log that a restart must replay.
 	checkpointEvery = 5 * time.Second
+	// A scheduler that has work on hand is given a step in each busyInterval. Any other gets one when a timer is due,
+	// and in each idleInterval, to take up pages of --max-pages that other partitions have given back.
+	busyInterval = 100 * time.Millisecond
+	idleInterval = 5 * time.Second
 	// These are shared among the partitions of a crawl, down to minMemory each, and taken only as needed.
 	tableMemory = 128 << 20
 	linkMemory  = 256 << 20
@@ -63,6 +67,7 @@ type state struct {
 	replayed   bool          // the scheduler has applied all the entries that earlier owners may have seen
 	publishing bool          // output has left the scheduler and is not yet durable
 	stopping   bool          // the scheduler must not change any more
+	asleep     bool          // the scheduler's next step is more than busyInterval away
 	wake       chan struct{} // closed when there may be more visits to give out
 }
 
@@ -151,25 +156,39 @@ func (s *state) Apply(ctx context.Context, entry partition.Entry, batch *proto.F
 	if err := s.configure(ctx, batch.SettingsRevision); err != nil {
 		return 0, err
 	}
+	s.AdoptReceipts(batch.Receipts)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	records := s.scheduler.Apply(time.Now(), batch)
-	s.replayed = entry.Sequence >= s.ReplayEnd
+	s.replayed = entry.Sequence >= s.ReplayEnd+s.Restored.Rewound
 	return records, s.table.Err()
 }
 
-func (s *state) Flush(ctx context.Context, caughtUp bool) (more bool, err error) {
+func (s *state) Flush(ctx context.Context, caughtUp bool) (next time.Time, err error) {
 	if err := errors.Join(s.configure(ctx, 0), s.updateQuota(ctx)); err != nil {
-		return false, err
+		return next, err
 	}
 	err = s.stepAndPublish(ctx, func() error {
 		s.replayed = s.replayed || caughtUp // the last entry may have been a dead letter
-		more = s.scheduler.Work(time.Now(), caughtUp)
+		now := time.Now()
+		next = now
+		if more := s.scheduler.Work(now, caughtUp); !more {
+			next = now.Add(s.pause(now))
+		}
+		s.asleep = next.Sub(now) > busyInterval
 		close(s.wake)
 		s.wake = make(chan struct{})
 		return nil
 	})
-	return more, err
+	return next, err
+}
+
+// pause is how long the scheduler can be left alone, if no entry comes.
+func (s *state) pause(now time.Time) time.Duration {
+	if s.awaitsOldVisits() || s.scheduler.Working() {
+		return busyInterval
+	}
+	return max(busyInterval, min(idleInterval, s.scheduler.UntilNextTimer(now)))
 }
 
 // stepAndPublish calls step under the lock, and then publishes the scheduler's output without blocking requests.

@@ -42,6 +42,9 @@ func (s *state) updateQuota(ctx context.Context) error {
 		s.scheduler.Grant(granted)
 		s.quotaLimit = limit
 		s.mu.Unlock()
+		if granted > quota.Granted {
+			s.Wake()
+		}
 	}
 	return err
 }

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/seine-search/seine/indexer/internal/writer"
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/index/analysis"
 	"github.com/seine-search/seine/internal/index/shard"
@@ -49,6 +50,13 @@ func open(_ context.Context, p *partition.Partition) (partition.State[*proto.Ind
 
 func (s *shardState) Apply(ctx context.Context, entry partition.Entry, batch *proto.IndexBatch) (int, error) {
 	for i, d := range batch.Documents {
+		if d.Content != nil {
+			page := entry.Bundles.Page(d.Content)
+			if page == nil { // it has been sent again, or its loss is on record
+				continue
+			}
+			bundle.FillDocument(d, page)
+		}
 		err := s.writer.Put(documentOf(d))
 		if errors.Is(err, writer.ErrBadDocument) {
 			err = s.DeadLetter(ctx, entry, i, d, err)
@@ -87,7 +95,7 @@ func documentOf(d *proto.IndexDocument) *shard.Document {
 }
 
 // Flush has nothing to do: the indexer publishes to no log, and its only output is its checkpoint.
-func (*shardState) Flush(context.Context, bool) (bool, error) { return false, nil }
+func (*shardState) Flush(context.Context, bool) (time.Time, error) { return time.Time{}, nil }
 
 func (s *shardState) Changed() bool { return s.writer.Changed() }
 

@@ -342,7 +342,11 @@ type FrontierBatch struct {
 	Verdicts    []*Verdict    `protobuf:"bytes,6,rep,name=verdicts,proto3" json:"verdicts,omitempty"`
 	MirrorNotes []*MirrorNote `protobuf:"bytes,7,rep,name=mirror_notes,json=mirrorNotes,proto3" json:"mirror_notes,omitempty"`
 	// A job that starts or ends.
-	Run           *Run `protobuf:"bytes,8,opt,name=run,proto3" json:"run,omitempty"`
+	Run *Run `protobuf:"bytes,8,opt,name=run,proto3" json:"run,omitempty"`
+	// For the pages, captures and links that were made durable before these outcomes.
+	Receipts []*Receipt `protobuf:"bytes,9,rep,name=receipts,proto3" json:"receipts,omitempty"`
+	// URLs to be fetched again as if they had no stored copy, because some of what came of them was lost. Format 2.
+	Refetches     []string `protobuf:"bytes,10,rep,name=refetches,proto3" json:"refetches,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -429,6 +433,20 @@ func (x *FrontierBatch) GetMirrorNotes() []*MirrorNote {
 func (x *FrontierBatch) GetRun() *Run {
 	if x != nil {
 		return x.Run
+	}
+	return nil
+}
+
+func (x *FrontierBatch) GetReceipts() []*Receipt {
+	if x != nil {
+		return x.Receipts
+	}
+	return nil
+}
+
+func (x *FrontierBatch) GetRefetches() []string {
+	if x != nil {
+		return x.Refetches
 	}
 	return nil
 }
@@ -780,7 +798,9 @@ type VisitRequest struct {
 	Want uint32 `protobuf:"varint,1,opt,name=want,proto3" json:"want,omitempty"`
 	// The ids of the fetcher's active visits: those that it was given and has not ended. A visit that is not named for a
 	// while is taken as lost.
-	Held          []uint64 `protobuf:"fixed64,2,rep,packed,name=held,proto3" json:"held,omitempty"`
+	Held []uint64 `protobuf:"fixed64,2,rep,packed,name=held,proto3" json:"held,omitempty"`
+	// The fetcher has no active visit, so the reply may wait longer for one.
+	Idle          bool `protobuf:"varint,3,opt,name=idle,proto3" json:"idle,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -827,6 +847,13 @@ func (x *VisitRequest) GetHeld() []uint64 {
 		return x.Held
 	}
 	return nil
+}
+
+func (x *VisitRequest) GetIdle() bool {
+	if x != nil {
+		return x.Idle
+	}
+	return false
 }
 
 // Visits is the reply to a VisitRequest.
@@ -2059,7 +2086,7 @@ var File_proto_frontier_proto protoreflect.FileDescriptor
 
 const file_proto_frontier_proto_rawDesc = "" +
 	"\n" +
-	"\x14proto/frontier.proto\x12\x05seine\"\xde\x02\n" +
+	"\x14proto/frontier.proto\x12\x05seine\x1a\x0fproto/log.proto\"\xa8\x03\n" +
 	"\rFrontierBatch\x12+\n" +
 	"\x11settings_revision\x18\x01 \x01(\x04R\x10settingsRevision\x12!\n" +
 	"\x05seeds\x18\x02 \x03(\v2\v.seine.SeedR\x05seeds\x12!\n" +
@@ -2070,7 +2097,10 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\bverdicts\x18\x06 \x03(\v2\x0e.seine.VerdictR\bverdicts\x124\n" +
 	"\fmirror_notes\x18\a \x03(\v2\x11.seine.MirrorNoteR\vmirrorNotes\x12\x1c\n" +
 	"\x03run\x18\b \x01(\v2\n" +
-	".seine.RunR\x03run\"|\n" +
+	".seine.RunR\x03run\x12*\n" +
+	"\breceipts\x18\t \x03(\v2\x0e.seine.ReceiptR\breceipts\x12\x1c\n" +
+	"\trefetches\x18\n" +
+	" \x03(\tR\trefetches\"|\n" +
 	"\x04Seed\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12%\n" +
 	"\x0eguessed_scheme\x18\x02 \x01(\bR\rguessedScheme\x12'\n" +
@@ -2097,10 +2127,11 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\a_budget\"5\n" +
 	"\x05Gains\x12\x14\n" +
 	"\x05gains\x18\x01 \x03(\x02R\x05gains\x12\x16\n" +
-	"\x06queued\x18\x02 \x01(\x04R\x06queued\"6\n" +
+	"\x06queued\x18\x02 \x01(\x04R\x06queued\"J\n" +
 	"\fVisitRequest\x12\x12\n" +
 	"\x04want\x18\x01 \x01(\rR\x04want\x12\x12\n" +
-	"\x04held\x18\x02 \x03(\x06R\x04held\"[\n" +
+	"\x04held\x18\x02 \x03(\x06R\x04held\x12\x12\n" +
+	"\x04idle\x18\x03 \x01(\bR\x04idle\"[\n" +
 	"\x06Visits\x12$\n" +
 	"\x06visits\x18\x01 \x03(\v2\f.seine.VisitR\x06visits\x12+\n" +
 	"\x11settings_revision\x18\x02 \x01(\x04R\x10settingsRevision\"\xce\x02\n" +
@@ -2304,6 +2335,7 @@ var file_proto_frontier_proto_goTypes = []any{
 	(*Verdict)(nil),       // 20: seine.Verdict
 	(*Signal)(nil),        // 21: seine.Signal
 	(*MirrorNote)(nil),    // 22: seine.MirrorNote
+	(*Receipt)(nil),       // 23: seine.Receipt
 }
 var file_proto_frontier_proto_depIdxs = []int32{
 	5,  // 0: seine.FrontierBatch.seeds:type_name -> seine.Seed
@@ -2313,25 +2345,26 @@ var file_proto_frontier_proto_depIdxs = []int32{
 	20, // 4: seine.FrontierBatch.verdicts:type_name -> seine.Verdict
 	22, // 5: seine.FrontierBatch.mirror_notes:type_name -> seine.MirrorNote
 	7,  // 6: seine.FrontierBatch.run:type_name -> seine.Run
-	0,  // 7: seine.Link.purpose:type_name -> seine.Purpose
-	11, // 8: seine.Visits.visits:type_name -> seine.Visit
-	13, // 9: seine.Visit.targets:type_name -> seine.Target
-	12, // 10: seine.Visit.robots:type_name -> seine.Robots
-	0,  // 11: seine.Target.purpose:type_name -> seine.Purpose
-	14, // 12: seine.Target.copy:type_name -> seine.Copy
-	1,  // 13: seine.Outcome.result:type_name -> seine.Result
-	14, // 14: seine.Outcome.copy:type_name -> seine.Copy
-	6,  // 15: seine.Outcome.links:type_name -> seine.Link
-	12, // 16: seine.VisitEnd.robots:type_name -> seine.Robots
-	17, // 17: seine.VisitEnd.traffic:type_name -> seine.Traffic
-	2,  // 18: seine.Verdict.state:type_name -> seine.State
-	21, // 19: seine.Verdict.signals:type_name -> seine.Signal
-	3,  // 20: seine.MirrorNote.kind:type_name -> seine.MirrorNote.Kind
-	21, // [21:21] is the sub-list for method output_type
-	21, // [21:21] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	23, // 7: seine.FrontierBatch.receipts:type_name -> seine.Receipt
+	0,  // 8: seine.Link.purpose:type_name -> seine.Purpose
+	11, // 9: seine.Visits.visits:type_name -> seine.Visit
+	13, // 10: seine.Visit.targets:type_name -> seine.Target
+	12, // 11: seine.Visit.robots:type_name -> seine.Robots
+	0,  // 12: seine.Target.purpose:type_name -> seine.Purpose
+	14, // 13: seine.Target.copy:type_name -> seine.Copy
+	1,  // 14: seine.Outcome.result:type_name -> seine.Result
+	14, // 15: seine.Outcome.copy:type_name -> seine.Copy
+	6,  // 16: seine.Outcome.links:type_name -> seine.Link
+	12, // 17: seine.VisitEnd.robots:type_name -> seine.Robots
+	17, // 18: seine.VisitEnd.traffic:type_name -> seine.Traffic
+	2,  // 19: seine.Verdict.state:type_name -> seine.State
+	21, // 20: seine.Verdict.signals:type_name -> seine.Signal
+	3,  // 21: seine.MirrorNote.kind:type_name -> seine.MirrorNote.Kind
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_proto_frontier_proto_init() }
@@ -2339,6 +2372,7 @@ func file_proto_frontier_proto_init() {
 	if File_proto_frontier_proto != nil {
 		return
 	}
+	file_proto_log_proto_init()
 	file_proto_frontier_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

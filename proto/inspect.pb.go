@@ -177,6 +177,8 @@ type URLInfo struct {
 	CopyVersion uint64 `protobuf:"varint,15,opt,name=copy_version,json=copyVersion,proto3" json:"copy_version,omitempty"`
 	// The URL's archived copy should go through the pipeline again.
 	AwaitsRestore bool `protobuf:"varint,16,opt,name=awaits_restore,json=awaitsRestore,proto3" json:"awaits_restore,omitempty"`
+	// Of the latest verdict. It is the version of the URL's document, if it has one.
+	Stamp         uint64 `protobuf:"varint,17,opt,name=stamp,proto3" json:"stamp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -321,6 +323,13 @@ func (x *URLInfo) GetAwaitsRestore() bool {
 		return x.AwaitsRestore
 	}
 	return false
+}
+
+func (x *URLInfo) GetStamp() uint64 {
+	if x != nil {
+		return x.Stamp
+	}
+	return 0
 }
 
 // Fetch is one line of a URL's history.
@@ -881,7 +890,7 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\x04host\x18\x05 \x01(\tR\x04host\"E\n" +
 	"\aURLList\x12\"\n" +
 	"\x04urls\x18\x01 \x03(\v2\x0e.seine.URLInfoR\x04urls\x12\x16\n" +
-	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xe3\x03\n" +
+	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xf9\x03\n" +
 	"\aURLInfo\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\"\n" +
 	"\x05state\x18\x02 \x01(\x0e2\f.seine.StateR\x05state\x12\x16\n" +
@@ -901,7 +910,8 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\x0fchanges_per_day\x18\r \x01(\x01R\rchangesPerDay\x12\x18\n" +
 	"\aversion\x18\x0e \x01(\x04R\aversion\x12!\n" +
 	"\fcopy_version\x18\x0f \x01(\x04R\vcopyVersion\x12%\n" +
-	"\x0eawaits_restore\x18\x10 \x01(\bR\rawaitsRestore\"Z\n" +
+	"\x0eawaits_restore\x18\x10 \x01(\bR\rawaitsRestore\x12\x14\n" +
+	"\x05stamp\x18\x11 \x01(\x04R\x05stamp\"Z\n" +
 	"\x05Fetch\x12\x12\n" +
 	"\x04time\x18\x01 \x01(\x03R\x04time\x12\x16\n" +
 	"\x06status\x18\x02 \x01(\rR\x06status\x12%\n" +

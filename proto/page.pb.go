@@ -56,6 +56,9 @@ type Page struct {
 	FromMirror bool `protobuf:"varint,19,opt,name=from_mirror,json=fromMirror,proto3" json:"from_mirror,omitempty"`
 	// A meta refresh sends its visitors to another site.
 	RefreshesAway bool `protobuf:"varint,20,opt,name=refreshes_away,json=refreshesAway,proto3" json:"refreshes_away,omitempty"`
+	// If it is set, the whole Page is in a bundle. This one then has only what dedup needs: url, version, fingerprint,
+	// anchors, lang, fetched, canonical and from_mirror. Format 2.
+	Content       *BundleReference `protobuf:"bytes,21,opt,name=content,proto3" json:"content,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -230,18 +233,88 @@ func (x *Page) GetRefreshesAway() bool {
 	return false
 }
 
-// DedupBatch is an entry of a dedup log. Pages are partitioned by fingerprint.
-type DedupBatch struct {
+func (x *Page) GetContent() *BundleReference {
+	if x != nil {
+		return x.Content
+	}
+	return nil
+}
+
+// BundleReference locates an encoded Page in a bundle, which is a blob of the pages that a fetcher published together.
+type BundleReference struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Pages         []*Page                `protobuf:"bytes,1,rep,name=pages,proto3" json:"pages,omitempty"`
-	Withdrawals   []*Withdrawal          `protobuf:"bytes,2,rep,name=withdrawals,proto3" json:"withdrawals,omitempty"`
+	Bundle        string                 `protobuf:"bytes,1,opt,name=bundle,proto3" json:"bundle,omitempty"`
+	Offset        uint32                 `protobuf:"varint,2,opt,name=offset,proto3" json:"offset,omitempty"`
+	Length        uint32                 `protobuf:"varint,3,opt,name=length,proto3" json:"length,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
+func (x *BundleReference) Reset() {
+	*x = BundleReference{}
+	mi := &file_proto_page_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BundleReference) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BundleReference) ProtoMessage() {}
+
+func (x *BundleReference) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_page_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BundleReference.ProtoReflect.Descriptor instead.
+func (*BundleReference) Descriptor() ([]byte, []int) {
+	return file_proto_page_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *BundleReference) GetBundle() string {
+	if x != nil {
+		return x.Bundle
+	}
+	return ""
+}
+
+func (x *BundleReference) GetOffset() uint32 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
+func (x *BundleReference) GetLength() uint32 {
+	if x != nil {
+		return x.Length
+	}
+	return 0
+}
+
+// DedupBatch is an entry of a dedup log. Pages are partitioned by fingerprint.
+type DedupBatch struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Pages       []*Page                `protobuf:"bytes,1,rep,name=pages,proto3" json:"pages,omitempty"`
+	Withdrawals []*Withdrawal          `protobuf:"bytes,2,rep,name=withdrawals,proto3" json:"withdrawals,omitempty"`
+	// Send the decisions on all pages that have or had a duplicate again, because some may have been lost. Format 2.
+	RepeatDecisions bool `protobuf:"varint,3,opt,name=repeat_decisions,json=repeatDecisions,proto3" json:"repeat_decisions,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
 func (x *DedupBatch) Reset() {
 	*x = DedupBatch{}
-	mi := &file_proto_page_proto_msgTypes[1]
+	mi := &file_proto_page_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -253,7 +326,7 @@ func (x *DedupBatch) String() string {
 func (*DedupBatch) ProtoMessage() {}
 
 func (x *DedupBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[1]
+	mi := &file_proto_page_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -266,7 +339,7 @@ func (x *DedupBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DedupBatch.ProtoReflect.Descriptor instead.
 func (*DedupBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{1}
+	return file_proto_page_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *DedupBatch) GetPages() []*Page {
@@ -283,6 +356,13 @@ func (x *DedupBatch) GetWithdrawals() []*Withdrawal {
 	return nil
 }
 
+func (x *DedupBatch) GetRepeatDecisions() bool {
+	if x != nil {
+		return x.RepeatDecisions
+	}
+	return false
+}
+
 // Withdrawal says that a URL no longer has some content, as of a version.
 type Withdrawal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -295,7 +375,7 @@ type Withdrawal struct {
 
 func (x *Withdrawal) Reset() {
 	*x = Withdrawal{}
-	mi := &file_proto_page_proto_msgTypes[2]
+	mi := &file_proto_page_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -307,7 +387,7 @@ func (x *Withdrawal) String() string {
 func (*Withdrawal) ProtoMessage() {}
 
 func (x *Withdrawal) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[2]
+	mi := &file_proto_page_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -320,7 +400,7 @@ func (x *Withdrawal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Withdrawal.ProtoReflect.Descriptor instead.
 func (*Withdrawal) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{2}
+	return file_proto_page_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Withdrawal) GetFingerprint() []byte {
@@ -359,7 +439,7 @@ type FilterBatch struct {
 
 func (x *FilterBatch) Reset() {
 	*x = FilterBatch{}
-	mi := &file_proto_page_proto_msgTypes[3]
+	mi := &file_proto_page_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -371,7 +451,7 @@ func (x *FilterBatch) String() string {
 func (*FilterBatch) ProtoMessage() {}
 
 func (x *FilterBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[3]
+	mi := &file_proto_page_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -384,7 +464,7 @@ func (x *FilterBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FilterBatch.ProtoReflect.Descriptor instead.
 func (*FilterBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{3}
+	return file_proto_page_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *FilterBatch) GetSettingsRevision() uint64 {
@@ -437,7 +517,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_proto_page_proto_msgTypes[4]
+	mi := &file_proto_page_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -449,7 +529,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[4]
+	mi := &file_proto_page_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -462,7 +542,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{4}
+	return file_proto_page_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Decision) GetPage() *Page {
@@ -497,7 +577,7 @@ type Removal struct {
 
 func (x *Removal) Reset() {
 	*x = Removal{}
-	mi := &file_proto_page_proto_msgTypes[5]
+	mi := &file_proto_page_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -509,7 +589,7 @@ func (x *Removal) String() string {
 func (*Removal) ProtoMessage() {}
 
 func (x *Removal) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[5]
+	mi := &file_proto_page_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -522,7 +602,7 @@ func (x *Removal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Removal.ProtoReflect.Descriptor instead.
 func (*Removal) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{5}
+	return file_proto_page_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Removal) GetUrl() string {
@@ -551,7 +631,7 @@ type CanonicalClaim struct {
 
 func (x *CanonicalClaim) Reset() {
 	*x = CanonicalClaim{}
-	mi := &file_proto_page_proto_msgTypes[6]
+	mi := &file_proto_page_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -563,7 +643,7 @@ func (x *CanonicalClaim) String() string {
 func (*CanonicalClaim) ProtoMessage() {}
 
 func (x *CanonicalClaim) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[6]
+	mi := &file_proto_page_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -576,7 +656,7 @@ func (x *CanonicalClaim) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CanonicalClaim.ProtoReflect.Descriptor instead.
 func (*CanonicalClaim) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{6}
+	return file_proto_page_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *CanonicalClaim) GetUrl() string {
@@ -608,7 +688,7 @@ type CanonicalAnswer struct {
 
 func (x *CanonicalAnswer) Reset() {
 	*x = CanonicalAnswer{}
-	mi := &file_proto_page_proto_msgTypes[7]
+	mi := &file_proto_page_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -620,7 +700,7 @@ func (x *CanonicalAnswer) String() string {
 func (*CanonicalAnswer) ProtoMessage() {}
 
 func (x *CanonicalAnswer) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[7]
+	mi := &file_proto_page_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -633,7 +713,7 @@ func (x *CanonicalAnswer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CanonicalAnswer.ProtoReflect.Descriptor instead.
 func (*CanonicalAnswer) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{7}
+	return file_proto_page_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *CanonicalAnswer) GetUrl() string {
@@ -676,7 +756,7 @@ type IndexBatch struct {
 
 func (x *IndexBatch) Reset() {
 	*x = IndexBatch{}
-	mi := &file_proto_page_proto_msgTypes[8]
+	mi := &file_proto_page_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -688,7 +768,7 @@ func (x *IndexBatch) String() string {
 func (*IndexBatch) ProtoMessage() {}
 
 func (x *IndexBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[8]
+	mi := &file_proto_page_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -701,7 +781,7 @@ func (x *IndexBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndexBatch.ProtoReflect.Descriptor instead.
 func (*IndexBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{8}
+	return file_proto_page_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *IndexBatch) GetDocuments() []*IndexDocument {
@@ -733,22 +813,24 @@ type IndexDocument struct {
 	Title    string                 `protobuf:"bytes,4,opt,name=title,proto3" json:"title,omitempty"`
 	Headings string                 `protobuf:"bytes,5,opt,name=headings,proto3" json:"headings,omitempty"`
 	// The text, compressed as one zstd frame.
-	PackedText    []byte   `protobuf:"bytes,6,opt,name=packed_text,json=packedText,proto3" json:"packed_text,omitempty"`
-	Anchors       []string `protobuf:"bytes,7,rep,name=anchors,proto3" json:"anchors,omitempty"`
-	Lang          string   `protobuf:"bytes,8,opt,name=lang,proto3" json:"lang,omitempty"`
-	Type          string   `protobuf:"bytes,9,opt,name=type,proto3" json:"type,omitempty"`
-	Date          int64    `protobuf:"varint,10,opt,name=date,proto3" json:"date,omitempty"`
-	Fetched       int64    `protobuf:"varint,11,opt,name=fetched,proto3" json:"fetched,omitempty"`
-	SimhashHigh   uint64   `protobuf:"fixed64,12,opt,name=simhash_high,json=simhashHigh,proto3" json:"simhash_high,omitempty"`
-	SimhashLow    uint64   `protobuf:"fixed64,13,opt,name=simhash_low,json=simhashLow,proto3" json:"simhash_low,omitempty"`
-	Links         []uint64 `protobuf:"fixed64,14,rep,packed,name=links,proto3" json:"links,omitempty"`
+	PackedText  []byte   `protobuf:"bytes,6,opt,name=packed_text,json=packedText,proto3" json:"packed_text,omitempty"`
+	Anchors     []string `protobuf:"bytes,7,rep,name=anchors,proto3" json:"anchors,omitempty"`
+	Lang        string   `protobuf:"bytes,8,opt,name=lang,proto3" json:"lang,omitempty"`
+	Type        string   `protobuf:"bytes,9,opt,name=type,proto3" json:"type,omitempty"`
+	Date        int64    `protobuf:"varint,10,opt,name=date,proto3" json:"date,omitempty"`
+	Fetched     int64    `protobuf:"varint,11,opt,name=fetched,proto3" json:"fetched,omitempty"`
+	SimhashHigh uint64   `protobuf:"fixed64,12,opt,name=simhash_high,json=simhashHigh,proto3" json:"simhash_high,omitempty"`
+	SimhashLow  uint64   `protobuf:"fixed64,13,opt,name=simhash_low,json=simhashLow,proto3" json:"simhash_low,omitempty"`
+	Links       []uint64 `protobuf:"fixed64,14,rep,packed,name=links,proto3" json:"links,omitempty"`
+	// If it is set, the document has only its id, version and simhash. The rest is that of the Page. Format 2.
+	Content       *BundleReference `protobuf:"bytes,15,opt,name=content,proto3" json:"content,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *IndexDocument) Reset() {
 	*x = IndexDocument{}
-	mi := &file_proto_page_proto_msgTypes[9]
+	mi := &file_proto_page_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -760,7 +842,7 @@ func (x *IndexDocument) String() string {
 func (*IndexDocument) ProtoMessage() {}
 
 func (x *IndexDocument) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[9]
+	mi := &file_proto_page_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -773,7 +855,7 @@ func (x *IndexDocument) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndexDocument.ProtoReflect.Descriptor instead.
 func (*IndexDocument) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{9}
+	return file_proto_page_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *IndexDocument) GetId() string {
@@ -874,6 +956,13 @@ func (x *IndexDocument) GetLinks() []uint64 {
 	return nil
 }
 
+func (x *IndexDocument) GetContent() *BundleReference {
+	if x != nil {
+		return x.Content
+	}
+	return nil
+}
+
 type IndexDeletion struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -884,7 +973,7 @@ type IndexDeletion struct {
 
 func (x *IndexDeletion) Reset() {
 	*x = IndexDeletion{}
-	mi := &file_proto_page_proto_msgTypes[10]
+	mi := &file_proto_page_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -896,7 +985,7 @@ func (x *IndexDeletion) String() string {
 func (*IndexDeletion) ProtoMessage() {}
 
 func (x *IndexDeletion) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[10]
+	mi := &file_proto_page_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -909,7 +998,7 @@ func (x *IndexDeletion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndexDeletion.ProtoReflect.Descriptor instead.
 func (*IndexDeletion) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{10}
+	return file_proto_page_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *IndexDeletion) GetId() string {
@@ -937,7 +1026,7 @@ type Rebuild struct {
 
 func (x *Rebuild) Reset() {
 	*x = Rebuild{}
-	mi := &file_proto_page_proto_msgTypes[11]
+	mi := &file_proto_page_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -949,7 +1038,7 @@ func (x *Rebuild) String() string {
 func (*Rebuild) ProtoMessage() {}
 
 func (x *Rebuild) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[11]
+	mi := &file_proto_page_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -962,7 +1051,7 @@ func (x *Rebuild) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rebuild.ProtoReflect.Descriptor instead.
 func (*Rebuild) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{11}
+	return file_proto_page_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Rebuild) GetNoStem() bool {
@@ -979,7 +1068,7 @@ func (x *Rebuild) GetKoreanWords() bool {
 	return false
 }
 
-// ArchiveBatch is an entry of an archiver log. Captures are partitioned by site.
+// ArchiveBatch is an entry of an archiver log. Any partition takes any capture.
 type ArchiveBatch struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Each is one or more WARC records, a gzip member apiece.
@@ -990,7 +1079,7 @@ type ArchiveBatch struct {
 
 func (x *ArchiveBatch) Reset() {
 	*x = ArchiveBatch{}
-	mi := &file_proto_page_proto_msgTypes[12]
+	mi := &file_proto_page_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1002,7 +1091,7 @@ func (x *ArchiveBatch) String() string {
 func (*ArchiveBatch) ProtoMessage() {}
 
 func (x *ArchiveBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[12]
+	mi := &file_proto_page_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1015,7 +1104,7 @@ func (x *ArchiveBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ArchiveBatch.ProtoReflect.Descriptor instead.
 func (*ArchiveBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{12}
+	return file_proto_page_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ArchiveBatch) GetCaptures() [][]byte {
@@ -1029,7 +1118,7 @@ var File_proto_page_proto protoreflect.FileDescriptor
 
 const file_proto_page_proto_rawDesc = "" +
 	"\n" +
-	"\x10proto/page.proto\x12\x05seine\"\xbf\x04\n" +
+	"\x10proto/page.proto\x12\x05seine\"\xf1\x04\n" +
 	"\x04Page\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12 \n" +
@@ -1056,11 +1145,17 @@ const file_proto_page_proto_rawDesc = "" +
 	"\x0eexternal_sites\x18\x12 \x01(\rR\rexternalSites\x12\x1f\n" +
 	"\vfrom_mirror\x18\x13 \x01(\bR\n" +
 	"fromMirror\x12%\n" +
-	"\x0erefreshes_away\x18\x14 \x01(\bR\rrefreshesAway\"d\n" +
+	"\x0erefreshes_away\x18\x14 \x01(\bR\rrefreshesAway\x120\n" +
+	"\acontent\x18\x15 \x01(\v2\x16.seine.BundleReferenceR\acontent\"Y\n" +
+	"\x0fBundleReference\x12\x16\n" +
+	"\x06bundle\x18\x01 \x01(\tR\x06bundle\x12\x16\n" +
+	"\x06offset\x18\x02 \x01(\rR\x06offset\x12\x16\n" +
+	"\x06length\x18\x03 \x01(\rR\x06length\"\x8f\x01\n" +
 	"\n" +
 	"DedupBatch\x12!\n" +
 	"\x05pages\x18\x01 \x03(\v2\v.seine.PageR\x05pages\x123\n" +
-	"\vwithdrawals\x18\x02 \x03(\v2\x11.seine.WithdrawalR\vwithdrawals\"Z\n" +
+	"\vwithdrawals\x18\x02 \x03(\v2\x11.seine.WithdrawalR\vwithdrawals\x12)\n" +
+	"\x10repeat_decisions\x18\x03 \x01(\bR\x0frepeatDecisions\"Z\n" +
 	"\n" +
 	"Withdrawal\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\fR\vfingerprint\x12\x10\n" +
@@ -1091,7 +1186,7 @@ const file_proto_page_proto_rawDesc = "" +
 	"IndexBatch\x122\n" +
 	"\tdocuments\x18\x01 \x03(\v2\x14.seine.IndexDocumentR\tdocuments\x122\n" +
 	"\tdeletions\x18\x02 \x03(\v2\x14.seine.IndexDeletionR\tdeletions\x12(\n" +
-	"\arebuild\x18\x03 \x01(\v2\x0e.seine.RebuildR\arebuild\"\xe8\x02\n" +
+	"\arebuild\x18\x03 \x01(\v2\x0e.seine.RebuildR\arebuild\"\x9a\x03\n" +
 	"\rIndexDocument\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12\x10\n" +
@@ -1109,7 +1204,8 @@ const file_proto_page_proto_rawDesc = "" +
 	"\fsimhash_high\x18\f \x01(\x06R\vsimhashHigh\x12\x1f\n" +
 	"\vsimhash_low\x18\r \x01(\x06R\n" +
 	"simhashLow\x12\x14\n" +
-	"\x05links\x18\x0e \x03(\x06R\x05links\"9\n" +
+	"\x05links\x18\x0e \x03(\x06R\x05links\x120\n" +
+	"\acontent\x18\x0f \x01(\v2\x16.seine.BundleReferenceR\acontent\"9\n" +
 	"\rIndexDeletion\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\"E\n" +
@@ -1131,38 +1227,41 @@ func file_proto_page_proto_rawDescGZIP() []byte {
 	return file_proto_page_proto_rawDescData
 }
 
-var file_proto_page_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_proto_page_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_proto_page_proto_goTypes = []any{
 	(*Page)(nil),            // 0: seine.Page
-	(*DedupBatch)(nil),      // 1: seine.DedupBatch
-	(*Withdrawal)(nil),      // 2: seine.Withdrawal
-	(*FilterBatch)(nil),     // 3: seine.FilterBatch
-	(*Decision)(nil),        // 4: seine.Decision
-	(*Removal)(nil),         // 5: seine.Removal
-	(*CanonicalClaim)(nil),  // 6: seine.CanonicalClaim
-	(*CanonicalAnswer)(nil), // 7: seine.CanonicalAnswer
-	(*IndexBatch)(nil),      // 8: seine.IndexBatch
-	(*IndexDocument)(nil),   // 9: seine.IndexDocument
-	(*IndexDeletion)(nil),   // 10: seine.IndexDeletion
-	(*Rebuild)(nil),         // 11: seine.Rebuild
-	(*ArchiveBatch)(nil),    // 12: seine.ArchiveBatch
+	(*BundleReference)(nil), // 1: seine.BundleReference
+	(*DedupBatch)(nil),      // 2: seine.DedupBatch
+	(*Withdrawal)(nil),      // 3: seine.Withdrawal
+	(*FilterBatch)(nil),     // 4: seine.FilterBatch
+	(*Decision)(nil),        // 5: seine.Decision
+	(*Removal)(nil),         // 6: seine.Removal
+	(*CanonicalClaim)(nil),  // 7: seine.CanonicalClaim
+	(*CanonicalAnswer)(nil), // 8: seine.CanonicalAnswer
+	(*IndexBatch)(nil),      // 9: seine.IndexBatch
+	(*IndexDocument)(nil),   // 10: seine.IndexDocument
+	(*IndexDeletion)(nil),   // 11: seine.IndexDeletion
+	(*Rebuild)(nil),         // 12: seine.Rebuild
+	(*ArchiveBatch)(nil),    // 13: seine.ArchiveBatch
 }
 var file_proto_page_proto_depIdxs = []int32{
-	0,  // 0: seine.DedupBatch.pages:type_name -> seine.Page
-	2,  // 1: seine.DedupBatch.withdrawals:type_name -> seine.Withdrawal
-	4,  // 2: seine.FilterBatch.decisions:type_name -> seine.Decision
-	5,  // 3: seine.FilterBatch.removals:type_name -> seine.Removal
-	6,  // 4: seine.FilterBatch.claims:type_name -> seine.CanonicalClaim
-	7,  // 5: seine.FilterBatch.answers:type_name -> seine.CanonicalAnswer
-	0,  // 6: seine.Decision.page:type_name -> seine.Page
-	9,  // 7: seine.IndexBatch.documents:type_name -> seine.IndexDocument
-	10, // 8: seine.IndexBatch.deletions:type_name -> seine.IndexDeletion
-	11, // 9: seine.IndexBatch.rebuild:type_name -> seine.Rebuild
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	1,  // 0: seine.Page.content:type_name -> seine.BundleReference
+	0,  // 1: seine.DedupBatch.pages:type_name -> seine.Page
+	3,  // 2: seine.DedupBatch.withdrawals:type_name -> seine.Withdrawal
+	5,  // 3: seine.FilterBatch.decisions:type_name -> seine.Decision
+	6,  // 4: seine.FilterBatch.removals:type_name -> seine.Removal
+	7,  // 5: seine.FilterBatch.claims:type_name -> seine.CanonicalClaim
+	8,  // 6: seine.FilterBatch.answers:type_name -> seine.CanonicalAnswer
+	0,  // 7: seine.Decision.page:type_name -> seine.Page
+	10, // 8: seine.IndexBatch.documents:type_name -> seine.IndexDocument
+	11, // 9: seine.IndexBatch.deletions:type_name -> seine.IndexDeletion
+	12, // 10: seine.IndexBatch.rebuild:type_name -> seine.Rebuild
+	1,  // 11: seine.IndexDocument.content:type_name -> seine.BundleReference
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_proto_page_proto_init() }
@@ -1176,7 +1275,7 @@ func file_proto_page_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_proto_page_proto_rawDesc), len(file_proto_page_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -40,7 +40,15 @@ type Checkpoint struct {
 	Generation uint64 `protobuf:"varint,7,opt,name=generation,proto3" json:"generation,omitempty"`
 	// The epoch of the last owner that handed the partition over: it wrote its checkpoint as it left, and did nothing
 	// after.
-	HandedOverBy  uint64 `protobuf:"varint,8,opt,name=handed_over_by,json=handedOverBy,proto3" json:"handed_over_by,omitempty"`
+	HandedOverBy uint64 `protobuf:"varint,8,opt,name=handed_over_by,json=handedOverBy,proto3" json:"handed_over_by,omitempty"`
+	// Of the entry at position: its checksum, and when the server stored it. Either is 0 if it is unknown.
+	PositionChecksum uint64 `protobuf:"fixed64,9,opt,name=position_checksum,json=positionChecksum,proto3" json:"position_checksum,omitempty"`
+	PositionTime     int64  `protobuf:"varint,10,opt,name=position_time,json=positionTime,proto3" json:"position_time,omitempty"`
+	// How far the log's sequence numbers have been set back by damage, in all. A role sees them with this added, so
+	// for it they only grow.
+	Rewound uint64 `protobuf:"varint,11,opt,name=rewound,proto3" json:"rewound,omitempty"`
+	// The latest receipt from each log for output that the files take to be durable.
+	Receipts      []*Receipt `protobuf:"bytes,12,rep,name=receipts,proto3" json:"receipts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -129,6 +137,34 @@ func (x *Checkpoint) GetHandedOverBy() uint64 {
 		return x.HandedOverBy
 	}
 	return 0
+}
+
+func (x *Checkpoint) GetPositionChecksum() uint64 {
+	if x != nil {
+		return x.PositionChecksum
+	}
+	return 0
+}
+
+func (x *Checkpoint) GetPositionTime() int64 {
+	if x != nil {
+		return x.PositionTime
+	}
+	return 0
+}
+
+func (x *Checkpoint) GetRewound() uint64 {
+	if x != nil {
+		return x.Rewound
+	}
+	return 0
+}
+
+func (x *Checkpoint) GetReceipts() []*Receipt {
+	if x != nil {
+		return x.Receipts
+	}
+	return nil
 }
 
 type CheckpointFile struct {
@@ -379,7 +415,7 @@ var File_proto_partition_proto protoreflect.FileDescriptor
 
 const file_proto_partition_proto_rawDesc = "" +
 	"\n" +
-	"\x15proto/partition.proto\x12\x05seine\x1a\x13proto/inspect.proto\"\xf7\x01\n" +
+	"\x15proto/partition.proto\x12\x05seine\x1a\x13proto/inspect.proto\x1a\x0fproto/log.proto\"\x8f\x03\n" +
 	"\n" +
 	"Checkpoint\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x14\n" +
@@ -391,7 +427,12 @@ const file_proto_partition_proto_rawDesc = "" +
 	"\n" +
 	"generation\x18\a \x01(\x04R\n" +
 	"generation\x12$\n" +
-	"\x0ehanded_over_by\x18\b \x01(\x04R\fhandedOverBy\"b\n" +
+	"\x0ehanded_over_by\x18\b \x01(\x04R\fhandedOverBy\x12+\n" +
+	"\x11position_checksum\x18\t \x01(\x06R\x10positionChecksum\x12#\n" +
+	"\rposition_time\x18\n" +
+	" \x01(\x03R\fpositionTime\x12\x18\n" +
+	"\arewound\x18\v \x01(\x04R\arewound\x12*\n" +
+	"\breceipts\x18\f \x03(\v2\x0e.seine.ReceiptR\breceipts\"b\n" +
 	"\x0eCheckpointFile\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04blob\x18\x02 \x01(\tR\x04blob\x12\x12\n" +
@@ -435,16 +476,18 @@ var file_proto_partition_proto_goTypes = []any{
 	(*CheckpointFile)(nil),  // 1: seine.CheckpointFile
 	(*StatusRequest)(nil),   // 2: seine.StatusRequest
 	(*PartitionStatus)(nil), // 3: seine.PartitionStatus
-	(*FrontierStatus)(nil),  // 4: seine.FrontierStatus
+	(*Receipt)(nil),         // 4: seine.Receipt
+	(*FrontierStatus)(nil),  // 5: seine.FrontierStatus
 }
 var file_proto_partition_proto_depIdxs = []int32{
 	1, // 0: seine.Checkpoint.files:type_name -> seine.CheckpointFile
-	4, // 1: seine.PartitionStatus.frontier:type_name -> seine.FrontierStatus
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	4, // 1: seine.Checkpoint.receipts:type_name -> seine.Receipt
+	5, // 2: seine.PartitionStatus.frontier:type_name -> seine.FrontierStatus
+	3, // [3:3] is the sub-list for method output_type
+	3, // [3:3] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_proto_partition_proto_init() }
@@ -453,6 +496,7 @@ func file_proto_partition_proto_init() {
 		return
 	}
 	file_proto_inspect_proto_init()
+	file_proto_log_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

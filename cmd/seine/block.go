@@ -39,7 +39,15 @@ func (a *app) override(change overrideFunc, format string) func(*cobra.Command, 
 			} else if err != nil {
 				return err
 			}
-			return a.out.Result(result, func() { a.out.Printf(format, strings.Join(result.Entries, ", "), output.Plural(result.Pages, "URL")) })
+			return a.out.Result(result, func() { a.out.Printf(format, describeEntries(result.Entries), output.Plural(result.Pages, "URL")) })
 		})
 	}
+}
+
+// describeEntries lists a few entries, and counts many.
+func describeEntries(entries []string) string {
+	if len(entries) > 10 {
+		return output.Number(len(entries)) + " entries"
+	}
+	return strings.Join(entries, ", ")
 }

@@ -31,7 +31,7 @@ func (a *app) checkCommand() *cobra.Command {
 					}
 				})
 				if len(checked.Damage) > 0 {
-					return fmt.Errorf("found damage in %s, first in %s: restore it from a backup or, if it is the indexer's, run `seine reindex`",
+					return fmt.Errorf("found damage in %s, first in %s: run `seine repair` for a log and `seine reindex` for a shard's file, or else restore a backup",
 						output.Plural(len(checked.Damage), "place"), checked.Damage[0].Name)
 				}
 				return err

@@ -27,7 +27,7 @@ import (
 func (a *app) nodeCommand() *cobra.Command {
 	var roleNames []string
 	var listenFlags *listen.Flags
-	config := node.Config{Timing: partition.DefaultTiming()}
+	config := node.Config{Timing: partition.DefaultTiming(), Batching: partition.FleetBatching()}
 	cmd := &cobra.Command{
 		Use:   "node",
 		Short: "Join a fleet, and run its roles until stopped",

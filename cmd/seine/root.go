@@ -60,7 +60,7 @@ func (a *app) rootCommand() *cobra.Command {
 		}},
 		{"Search", []*cobra.Command{a.searchCommand(), a.serveCommand(), a.termsCommand(), a.exportCommand()}},
 		{"Inspect", []*cobra.Command{a.statusCommand(), a.explainCommand(), a.reportCommand()}},
-		{"Operate", []*cobra.Command{a.nodeCommand(), a.healthCommand(), a.checkCommand(), a.reindexCommand()}},
+		{"Operate", []*cobra.Command{a.nodeCommand(), a.healthCommand(), a.checkCommand(), a.repairCommand(), a.reindexCommand()}},
 		{"Experiment", []*cobra.Command{a.evalCommand(), a.fuseCommand(), a.trainCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})

@@ -24,7 +24,7 @@ import (
 // sealEvery keeps the files of a slow crawl few. A fast one seals a file whenever its log has grown large.
 const sealEvery = 15 * time.Minute
 
-// Run archives this node's share of the sites until the context ends.
+// Run archives this node's share of the captures until the context ends.
 func Run(ctx context.Context, env *partition.Env) error {
 	return partition.Serve(ctx, env, partition.Role[*proto.ArchiveBatch]{Name: proto.Archiver, CheckpointEvery: sealEvery, Open: open})
 }
@@ -49,15 +49,16 @@ func open(ctx context.Context, p *partition.Partition) (partition.State[*proto.A
 		return nil, err
 	}
 	stored, err := p.Blobs.List(ctx, fmt.Sprintf("%s%03d-", proto.ArchivePrefix, p.ID.Index))
-	for _, name := range orphaned(stored, p.Restored) {
+	for _, name := range orphaned(stored, p.Restored, p.ReplayStart) {
 		err = errors.Join(err, p.Blobs.Delete(ctx, name))
 	}
 	return &archive{Partition: p, totals: totals}, err
 }
 
 // orphaned names the files that earlier owners stored but never checkpointed. Their records are about to be
-// written again or, if the file came late from an owner that was frozen, already have been.
-func orphaned(stored []storage.Object, restored *proto.Checkpoint) (names []string) {
+// written again or, if the file came late from an owner that was frozen, already have been. replayStart is the log's first
+// entry: a file that starts before it has records that the log has lost, and is kept.
+func orphaned(stored []storage.Object, restored *proto.Checkpoint, replayStart uint64) (names []string) {
 	type file struct {
 		name         string
 		first, epoch uint64
@@ -71,7 +72,7 @@ func orphaned(stored []storage.Object, restored *proto.Checkpoint) (names []stri
 		}
 	}
 	for _, f := range files {
-		uncommitted := f.first > restored.Position && f.epoch < restored.Epoch
+		uncommitted := f.first >= max(restored.Position+1, replayStart)+restored.Rewound && f.epoch < restored.Epoch
 		superseded := f.epoch < latest[f.first]
 		if uncommitted || superseded {
 			names = append(names, f.name)
@@ -117,7 +118,7 @@ func (a *archive) Snapshot(context.Context, bool) (partition.Snapshot, error) {
 	}, err
 }
 
-func (*archive) Flush(context.Context, bool) (bool, error)        { return false, nil }
+func (*archive) Flush(context.Context, bool) (time.Time, error)   { return time.Time{}, nil }
 func (*archive) Changed() bool                                    { return false }
 func (*archive) Describe(context.Context, *proto.PartitionStatus) {}
 

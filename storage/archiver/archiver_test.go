@@ -101,7 +101,10 @@ func TestOrphanedFiles(t *testing.T) {
 		}
 	}
 	stored = append(stored, storage.Object{Name: proto.ArchivePrefix + "000-notes.txt"})
-	if got := orphaned(stored, &proto.Checkpoint{Epoch: 3, Position: 9}); !slices.Equal(got, want) {
+	if got := orphaned(stored, &proto.Checkpoint{Epoch: 3, Position: 9}, 10); !slices.Equal(got, want) {
 		t.Errorf("got %s, want %s", strings.Join(got, " "), strings.Join(want, " "))
+	}
+	if got := orphaned(stored[3:4], &proto.Checkpoint{Epoch: 3, Position: 9}, 12); len(got) > 0 {
+		t.Errorf("%s would be deleted, though the log has lost its first records", got)
 	}
 }

@@ -169,11 +169,11 @@ func TestBlockAndAllow(t *testing.T) {
 	a, b := web.site("http://a.org", 3), web.site("http://news.b.org", 3)
 	w := newWorld(t, web.get, nil)
 	w.crawl("http://a.org/", "http://news.b.org/")
-	w.configure(func(s *settings.Settings) { s.AddOverride(settings.Override{Entry: "b.org"}) })
+	w.configure(func(s *settings.Settings) { s.AddOverrides(settings.Override{Entry: "b.org"}) })
 	w.expectSame("requests under the block", w.recrawlAll(), a...)
 	w.expectSame("pages under the block", w.storedURLs(), a...)
 	w.expect(b[0], proto.State_STATE_BLOCKED)
-	w.configure(func(s *settings.Settings) { s.AddOverride(settings.Override{Entry: "b.org", Allow: true}) })
+	w.configure(func(s *settings.Settings) { s.AddOverrides(settings.Override{Entry: "b.org", Allow: true}) })
 	w.expectSame("requests once it is lifted", w.crawl(), b...)
 }
 

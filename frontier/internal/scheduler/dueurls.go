@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+	"time"
 
 	"github.com/seine-search/seine/frontier/internal/record"
 	"github.com/seine-search/seine/frontier/internal/revisit"
@@ -31,13 +32,28 @@ func (d *dueURLs) fire(t timer) {
 	d.urls.save(rec)
 }
 
+// timedKinds lists the kinds of timer that fire at their time.
+func (d *dueURLs) timedKinds() []timerKind {
+	if d.jobs.continuous() {
+		return []timerKind{retryTimer, nextJobTimer, revisitTimer, feedTimer}
+	}
+	return []timerKind{retryTimer}
+}
+
+// untilNext returns the time until fireTimers has something to do.
+func (d *dueURLs) untilNext(now time.Time) time.Duration {
+	until := time.Duration(never)
+	for _, kind := range d.timedKinds() {
+		if due := d.timers.next(kind); due != 0 {
+			until = min(until, proto.Time(due).Sub(now))
+		}
+	}
+	return until
+}
+
 // fireTimers queues one batch of the URLs whose time has come.
 func (d *dueURLs) fireTimers() (more bool) {
-	kinds := []timerKind{retryTimer}
-	if d.jobs.continuous() {
-		kinds = append(kinds, nextJobTimer, revisitTimer, feedTimer)
-	}
-	for _, kind := range kinds {
+	for _, kind := range d.timedKinds() {
 		fired := 0
 		for t := range d.timers.expired(kind, d.clock.millis()) {
 			if fired++; fired > batchSize {

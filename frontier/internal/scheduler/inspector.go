@@ -87,7 +87,7 @@ func (in *inspector) describeURL(rec urlRecord) *proto.URLInfo {
 	info := &proto.URLInfo{
 		Url: rec.url().String(), State: rec.State, Reason: rec.Reason, FoundOn: rec.referrer(), Depth: rec.Depth,
 		Discovered: rec.Discovered, Fetched: rec.Fetched, Target: rec.Location, History: rec.Fetches, Anchors: rec.Anchors,
-		Version: rec.latestVersion(), AwaitsRestore: rec.AwaitsRestore,
+		Version: rec.latestVersion(), AwaitsRestore: rec.AwaitsRestore, Stamp: rec.Verdict.GetStamp(),
 	}
 	_, info.Due = rec.timer()
 	if rec.queued() {

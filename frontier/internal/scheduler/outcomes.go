@@ -169,6 +169,10 @@ func (oc *outcomes) applyPage(rec urlRecord, u weburl.URL, o *proto.Outcome) {
 		}
 		return
 	}
+	if !changed && rec.awaitsRefetch() { // that was asked for during the fetch
+		oc.queues.enqueue(rec, rankUrgent)
+		return
+	}
 	if rec.Ordinal == 0 {
 		oc.stats.count(h, func(t *proto.Tally) { t.Pages++ })
 		oc.visits.countNewPage(h)

@@ -64,6 +64,7 @@ type Scheduler struct {
 	verdicts  *verdicts
 	outcomes  *outcomes
 	health    *hostHealth
+	refetches *refetches
 
 	due        *dueURLs
 	reviewer   *reviewer
@@ -113,6 +114,7 @@ func Open(t *table.Table, o Options, now time.Time) *Scheduler {
 	s.outcomes = newOutcomes(s.clock, s.stats, s.mirrors, s.visits, s.urls, s.queues, s.revisits, states, traps,
 		s.admission, s.outages, failures, feeds, s.links, soft404s, s.samples, s.verdicts)
 	s.health = newHostHealth(s.clock, s.config, s.stats, s.jobs, s.scope, s.mirrors, politeness, robots, s.links)
+	s.refetches = newRefetches(s.hosts, s.urls, s.queues, s.admission)
 
 	s.due = newDueURLs(s.clock, s.jobs, s.hosts, s.urls, s.timers, s.queues)
 	s.reviewer = newReviewer(summary, rechecks, s.rules, s.hosts, s.urls, s.queues, s.admission, soft404s)
@@ -171,6 +173,9 @@ func (s *Scheduler) Apply(now time.Time, batch *proto.FrontierBatch) int {
 	}
 	for _, note := range batch.MirrorNotes {
 		s.samples.applyNote(note)
+	}
+	for _, url := range batch.Refetches {
+		s.refetches.add(url)
 	}
 	s.evictHosts()
 	return len(batch.Seeds) + len(batch.Links) + len(batch.Outcomes) + len(batch.Verdicts)
@@ -255,6 +260,14 @@ func (s *Scheduler) Busy() bool {
 	}
 	return s.jobs.active() && (s.jobs.scanning() || s.workbench.busy() || s.timers.next(retryTimer) != 0)
 }
+
+// Working reports whether Work has something to do that no timer will announce.
+func (s *Scheduler) Working() bool {
+	return s.propagating() || s.visits.len() > 0 || s.jobs.active() && (s.jobs.scanning() || s.workbench.refilling())
+}
+
+// UntilNextTimer returns the time until a timer is due that Work would fire.
+func (s *Scheduler) UntilNextTimer(now time.Time) time.Duration { return s.due.untilNext(now) }
 
 // propagating reports whether some effect of the input so far has yet to be worked out or published.
 func (s *Scheduler) propagating() bool { return s.reviewer.busy() || !s.outbox.empty() }

@@ -38,7 +38,9 @@ func newWorkbench(t *table.Table, clock *clock, jobs *jobs, hosts *hostStore, po
 }
 
 func (w *workbench) len() int   { return len(w.heap) }
-func (w *workbench) busy() bool { return w.len() > 0 || w.scanning || w.scanWanted }
+func (w *workbench) busy() bool { return w.len() > 0 || w.refilling() }
+
+func (w *workbench) refilling() bool { return w.scanning || w.scanWanted }
 
 // peek returns the host that is ready first, and pop removes it. The workbench must not be empty.
 func (w *workbench) peek() *host { return w.heap[0] }

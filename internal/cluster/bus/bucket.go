@@ -2,9 +2,10 @@ package bus
 
 import (
 	"context"
-	"encoding/json"
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/seine-search/seine/internal/cluster/wait"
+	"github.com/seine-search/seine/internal/refusal"
 )
 
 var (
@@ -67,11 +69,15 @@ func (c *Conn) EnsureBucket(ctx context.Context, name string, o BucketOptions) (
 	began := time.Now()
 	err := c.Retry(ctx, func(ctx context.Context) error {
 		_, err := c.JS.CreateKeyValue(ctx, config)
+		if refusal.HasCode(err, refusal.CodeNotClustered) { // a single leaf node, which names a cluster all the same
+			config.Replicas = 1
+			_, err = c.JS.CreateKeyValue(ctx, config)
+		}
+		if refusal.HasCode(err, refusal.CodeNoPeers) && config.Replicas > 1 && time.Since(began) > replicaTimeout {
+			config.Replicas, began = config.Replicas-1, time.Now()
+		}
 		if errors.Is(err, jetstream.ErrBucketExists) {
 			return nil
-		}
-		if hasCode(err, errCodeNoPeers) && config.Replicas > 1 && time.Since(began) > replicaTimeout {
-			config.Replicas, began = config.Replicas-1, time.Now()
 		}
 		return err
 	})
@@ -94,41 +100,41 @@ func (b *Bucket) subject(key string) string { return "$KV." + b.name + "." + key
 
 // Get returns a key's value and revision, as the leader has them. A key that is absent has revision 0.
 func (b *Bucket) Get(ctx context.Context, key string) (value []byte, revision uint64, err error) {
-	var reply struct {
-		Error   *jetstream.APIError `json:"error"`
-		Message struct {
-			Sequence uint64 `json:"seq"`
-			Data     []byte `json:"data"`
-		} `json:"message"`
-	}
-	err = b.conn.Retry(ctx, func(ctx context.Context) error {
-		reply.Error = nil
-		// The client library's own Get may be served by a replica that is behind.
-		request := fmt.Appendf(nil, `{"last_by_subj":%q}`, b.subject(key))
-		message, err := b.conn.NATS.RequestWithContext(ctx, "$JS.API.STREAM.MSG.GET."+b.stream(), request)
-		if err != nil {
-			return err
-		}
-		if err := json.Unmarshal(message.Data, &reply); err != nil {
-			return err
-		}
-		if reply.Error != nil && reply.Error.ErrorCode != jetstream.JSErrCodeMessageNotFound {
-			return reply.Error
-		}
-		return nil
-	})
-	return reply.Message.Data, reply.Message.Sequence, err
+	message, err := b.latest(ctx, key)
+	return message.Data, message.Sequence, err
 }
 
+// WriterFormat returns the latest wire format that the program which last wrote a key can read, or 0 if the key is absent.
+func (b *Bucket) WriterFormat(ctx context.Context, key string) (int, error) {
+	message, err := b.latest(ctx, key)
+	if message.Sequence == 0 {
+		return 0, err
+	}
+	return formatOf(message.header()), err
+}
+
+func (b *Bucket) latest(ctx context.Context, key string) (message storedMessage, err error) {
+	err = b.conn.Retry(ctx, func(ctx context.Context) error {
+		message, err = b.conn.readMessage(ctx, b.stream(), messageQuery{LastOfSubject: b.subject(key)})
+		return err
+	})
+	return message, err
+}
+
+// writeHeader has a random id of a write. By it a writer recognises its own write when the acknowledgement was lost.
+// The value would not do, since two writers that race may well write the same bytes.
+const writeHeader = "Seine-Write"
+
 // CompareAndSwap writes a key if it is still at the given revision (0: absent), and returns its new revision.
-// A write whose acknowledgement was lost is recognised by its value, so writers must not write equal values.
 func (b *Bucket) CompareAndSwap(ctx context.Context, key string, value []byte, revision uint64) (uint64, error) {
+	id := rand.Text()
+	write := &nats.Msg{Subject: b.subject(key), Data: value, Header: nats.Header{writeHeader: {id}, formatHeader: {strconv.Itoa(LatestFormat)}}}
 	var written uint64
 	attempts := 0
 	err := b.conn.Retry(ctx, func(ctx context.Context) error {
 		attempts++
-		ack, err := b.conn.JS.Publish(ctx, b.subject(key), value, jetstream.WithExpectLastSequencePerSubject(revision))
-		if hasCode(err, jetstream.JSErrCodeStreamWrongLastSequence) {
+		ack, err := b.conn.JS.PublishMsg(ctx, write, jetstream.WithExpectLastSequencePerSubject(revision))
+		if refusal.HasCode(err, jetstream.JSErrCodeStreamWrongLastSequence) {
 			return ErrConflict
 		} else if err != nil {
 			return err
@@ -137,8 +143,8 @@ func (b *Bucket) CompareAndSwap(ctx context.Context, key string, value []byte, r
 		return nil
 	})
 	if errors.Is(err, ErrConflict) && attempts > 1 {
-		if current, at, getErr := b.Get(ctx, key); getErr == nil && at != 0 && string(current) == string(value) {
-			return at, nil
+		if current, getErr := b.latest(ctx, key); getErr == nil && current.header().Get(writeHeader) == id {
+			return current.Sequence, nil
 		}
 	}
 	return written, err
@@ -168,13 +174,12 @@ func (b *Bucket) CompareAndDelete(ctx context.Context, key string, revision uint
 		return nil // the server would purge every revision
 	}
 	return b.conn.Retry(ctx, func(ctx context.Context) error {
-		stream, err := b.conn.JS.Stream(ctx, b.stream())
-		if err != nil {
-			return err
-		}
-		return stream.Purge(ctx, jetstream.WithPurgeSubject(b.subject(key)), jetstream.WithPurgeSequence(revision+1))
+		return b.conn.purge(ctx, b.stream(), jetstream.StreamPurgeRequest{Subject: b.subject(key), Sequence: revision + 1})
 	})
 }
+
+// ValueLimit is the most bytes that a value can have.
+func (b *Bucket) ValueLimit() int { return b.conn.MessageLimit() }
 
 // Keys lists the keys that exist.
 func (b *Bucket) Keys(ctx context.Context) ([]string, error) {
@@ -195,7 +200,9 @@ func (b *Bucket) Keys(ctx context.Context) ([]string, error) {
 // Watch calls changed with a key's value now, if it has one, and after each change, until the context ends
 // or changed fails. Changes in quick succession may be seen as one.
 func (b *Bucket) Watch(ctx context.Context, key string, changed func(value []byte, revision uint64) error) error {
-	const pollInterval = time.Second
+	const pollInterval = 10 * time.Second // only for a notification that was lost on a sound connection
+	reconnected, stop := b.conn.Reconnections()
+	defer stop()
 	notified := make(chan struct{}, 1)
 	subscription, err := b.conn.NATS.Subscribe(b.subject(key), func(*nats.Msg) {
 		select {
@@ -231,6 +238,7 @@ func (b *Bucket) Watch(ctx context.Context, key string, changed func(value []byt
 		case <-notified:
 			writeExpected = true
 			recheck.Reset()
+		case <-reconnected:
 		case <-time.After(pause):
 		case <-ctx.Done():
 			return context.Cause(ctx)

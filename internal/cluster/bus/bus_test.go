@@ -48,19 +48,20 @@ func TestFollowGivesEachEntryOnceAndInOrderAcrossRestarts(t *testing.T) {
 	ctx, server, conn := start(t)
 	log := newLog(ctx, t, conn)
 	entries, ended := make(chan bus.Entry), make(chan error, 1)
-	go func() { ended <- log.Follow(ctx, 0, entries) }()
+	go func() { ended <- log.Follow(ctx, bus.Mark{}, entries) }()
 
 	var sequence uint64
 	for round, size := range []int{1, 2 << 20, 700 << 10} { // the second goes through the blob store
 		value := func(i int) string { return strconv.Itoa(round) + strconv.Itoa(i) + strings.Repeat("x", size) }
 		for i := range 8 {
-			must(t, log.Append(ctx, wrapperspb.String(value(i))))
+			_, err := log.Append(ctx, wrapperspb.String(value(i)), bus.AppendOptions{})
+			must(t, err)
 		}
 		for i, last := 0, ""; i < 8; {
 			select {
 			case entry := <-entries:
 				got := &text{}
-				must(t, errors.Join(entry.Err, protobuf.Unmarshal(entry.Data, got)))
+				must(t, protobuf.Unmarshal(entry.Data, got))
 				if sequence++; entry.Sequence != sequence || got.Value != value(i) && got.Value != last {
 					t.Fatalf("got entry %d with %.8q, want %d with %.8q", entry.Sequence, got.Value, sequence, value(i))
 				}
@@ -77,20 +78,6 @@ func TestFollowGivesEachEntryOnceAndInOrderAcrossRestarts(t *testing.T) {
 		extent, err := log.Extent(ctx)
 		for must(t, err); sequence < extent.Last; sequence++ {
 			<-entries
-		}
-	}
-}
-
-func TestFollowRefusesALogThatLacksItsPosition(t *testing.T) {
-	ctx, _, conn := start(t)
-	log := newLog(ctx, t, conn)
-	for range 3 {
-		must(t, log.Append(ctx, &text{}))
-	}
-	must(t, log.Trim(ctx, 2))
-	for _, position := range []uint64{1, 100} {
-		if err := log.Follow(ctx, position, nil); err == nil || !strings.Contains(err.Error(), "dedup.0 holds entries 3 to") {
-			t.Errorf("following from %d: %v", position, err)
 		}
 	}
 }

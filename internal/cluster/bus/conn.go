@@ -2,13 +2,13 @@
 // ([Request] and [Respond]). Start with [Conn], which opens the first two.
 //
 // It relies on as little of JetStream as it can. Reads go to the leader, so they are never stale. A
-// consumer is a disposable cursor. Whatever waits for a notification also polls, so that a lost
-// notification or a restarted server cannot stall it.
+// consumer is a disposable cursor. Whatever waits for a notification also looks for itself every few seconds, so
+// that a lost notification cannot stall it. And it does not take a log to be intact: see [Log.Follow] and [Log.Has].
 package bus
 
 import (
 	"context"
-	"errors"
+	"encoding/json"
 	"fmt"
 	"regexp"
 	"time"
@@ -16,15 +16,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/proto"
-)
-
-// A call to the server is retried if it fails. The first timeout is short, since a call that is in flight when a
-// server stops gets no reply. Each time that it is reached it doubles, up to twice callTimeout.
-const (
-	firstTimeout = time.Second
-	callTimeout  = 4 * time.Second
 )
 
 // Conn is a connection to one crawl.
@@ -34,6 +26,11 @@ type Conn struct {
 	Crawl proto.Crawl
 	// OnStall, if it is set, is called once for an operation that has failed for some seconds and is still being retried.
 	OnStall func(error)
+	// Unattended makes an operation wait out full storage and a failing blob store, where a command would fail.
+	// It suits a fleet's node, which would otherwise have to drop the pages that it has fetched.
+	Unattended bool
+
+	stalls stallSet
 }
 
 // Underscores and dots separate the parts of stream and subject names.
@@ -51,47 +48,71 @@ func New(nc *nats.Conn, crawl proto.Crawl) (*Conn, error) {
 	return &Conn{NATS: nc, JS: js, Crawl: crawl}, nil
 }
 
-// Retry calls try, with a timeout each time, until it succeeds, fails permanently or the context ends.
-func (c *Conn) Retry(ctx context.Context, try func(context.Context) error) error {
-	return c.retry(ctx, firstTimeout, try)
+// Reconnections returns a channel that receives after each reconnection, when a server may have restarted and
+// notifications may have been missed. stop releases it.
+func (c *Conn) Reconnections() (reconnected <-chan nats.Status, stop func()) {
+	statuses := c.NATS.StatusChanged(nats.CONNECTED)
+	return statuses, func() { c.NATS.RemoveStatusListener(statuses) }
 }
 
-func (c *Conn) retry(ctx context.Context, timeout time.Duration, try func(context.Context) error) error {
-	const stallAfter = 5 * time.Second
-	began, reported := time.Now(), false
-	backoff := wait.NewBackoff(10*time.Millisecond, time.Second)
-	for {
-		attempt, cancel := context.WithTimeout(ctx, timeout)
-		err := try(attempt)
-		cancel()
-		if err == nil || permanent(err) || c.NATS.IsClosed() {
-			return err
-		}
-		if errors.Is(err, context.DeadlineExceeded) && timeout < 2*callTimeout {
-			timeout *= 2
-		}
-		if !reported && c.OnStall != nil && ctx.Err() == nil && time.Since(began) > stallAfter {
-			c.OnStall(err)
-			reported = true
-		}
-		if stop := backoff.Sleep(ctx); stop != nil {
-			return fmt.Errorf("%w (NATS: %w)", stop, err)
-		}
+// apiReply has the fields of the replies to the JetStream API that this package reads itself. The client library would
+// first read the stream's description for each request, and may let a replica that is behind serve it.
+type apiReply struct {
+	Error   *jetstream.APIError `json:"error"`
+	Message storedMessage       `json:"message"`
+}
+
+// storedMessage is a message of a stream. Its Sequence is 0 if there is none.
+type storedMessage struct {
+	Sequence  uint64    `json:"seq"`
+	Time      time.Time `json:"time"`
+	RawHeader []byte    `json:"hdrs"`
+	Data      []byte    `json:"data"`
+}
+
+func (m storedMessage) header() nats.Header {
+	header, _ := nats.DecodeHeadersMsg(m.RawHeader) // it fails for a message that has none
+	return header
+}
+
+// messageQuery selects a stream's message: the first from a sequence number on, or the last of a subject.
+type messageQuery struct {
+	From          uint64 `json:"seq,omitempty"`
+	NextOfSubject string `json:"next_by_subj,omitempty"`
+	LastOfSubject string `json:"last_by_subj,omitempty"`
+}
+
+// readMessage asks a stream's leader for one message.
+func (c *Conn) readMessage(ctx context.Context, stream string, query messageQuery) (storedMessage, error) {
+	request, err := json.Marshal(query)
+	if err != nil {
+		return storedMessage{}, err
 	}
-}
-
-// permanent reports whether trying again cannot help.
-func permanent(err error) bool {
-	return errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) || errors.Is(err, nats.ErrMaxPayload) ||
-		errors.Is(err, ErrConflict) || errors.Is(err, ErrNotFound)
-}
-
-// Replicas is the number of copies to keep of a new crawl's streams: three where the cluster allows.
-func (c *Conn) Replicas() int {
-	if c.NATS.ConnectedClusterName() == "" {
-		return 1
+	reply, err := c.callAPI(ctx, "STREAM.MSG.GET."+stream, request)
+	if reply.Error != nil && reply.Error.ErrorCode == jetstream.JSErrCodeMessageNotFound {
+		return storedMessage{}, nil
 	}
-	return 3
+	return reply.Message, err
+}
+
+// purge removes the messages before the request's sequence number.
+func (c *Conn) purge(ctx context.Context, stream string, request jetstream.StreamPurgeRequest) error {
+	data, err := json.Marshal(request)
+	if err == nil {
+		_, err = c.callAPI(ctx, "STREAM.PURGE."+stream, data)
+	}
+	return err
+}
+
+func (c *Conn) callAPI(ctx context.Context, endpoint string, request []byte) (reply apiReply, err error) {
+	message, err := c.NATS.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+endpoint, request)
+	if err == nil {
+		err = json.Unmarshal(message.Data, &reply)
+	}
+	if err == nil && reply.Error != nil {
+		err = reply.Error
+	}
+	return reply, err
 }
 
 // streamInfo reads a stream's state from its leader. It fails while there is none, since the reply then comes
@@ -111,12 +132,4 @@ func (c *Conn) streamInfo(ctx context.Context, name string, options ...jetstream
 		return nil, fmt.Errorf("the stream %s has no leader", name)
 	}
 	return info, nil
-}
-
-// errCodeNoPeers is JetStream's error when a cluster has too few servers for the replicas asked for.
-const errCodeNoPeers jetstream.ErrorCode = 10005
-
-func hasCode(err error, code jetstream.ErrorCode) bool {
-	api, ok := errors.AsType[*jetstream.APIError](err)
-	return ok && api.ErrorCode == code
 }

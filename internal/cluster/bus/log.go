@@ -1,97 +1,122 @@
 package bus
 
 import (
-	"bytes"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
-	"strings"
 	"sync"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
 )
 
-// spillHeader names the blob to which an entry was spilled because it is too large for a message.
-const spillHeader = "Seine-Blob"
+const (
+	// maxEntryBytes bounds an entry's message, however much the server would take. It bounds in turn what the server
+	// must buffer for a follower.
+	maxEntryBytes = 1 << 20
+	// appendTimeout allows for a busy disk, since giving up early only stores the entry twice.
+	appendTimeout = 2 * callTimeout
+	// leaderLag is how long a stream's leader may lack an entry that a replica has already delivered.
+	leaderLag = time.Second
+)
 
-// appendTimeout allows for a busy disk, since giving up early only stores the entry twice.
-const appendTimeout = 2 * callTimeout
-
-// Log is a partition's input: a stream of its own, whose sequence numbers have no gaps.
+// Log is a partition's input: a stream of its own. Its sequence numbers have no gaps, unless it is damaged.
 type Log struct {
 	conn      *Conn
 	blobs     storage.Store
 	partition proto.Partition
 }
 
-// Log returns a partition's log. Entries too large for a message go through blobs.
+// Log returns a partition's log. Large entries are spilled to blobs.
 func (c *Conn) Log(p proto.Partition, blobs storage.Store) Log { return Log{c, blobs, p} }
 
-func (l Log) stream() string { return l.conn.Crawl.LogStream(l.partition) }
+func (l Log) stream() string  { return l.conn.Crawl.LogStream(l.partition) }
+func (l Log) subject() string { return l.conn.Crawl.LogSubject(l.partition) }
 
 // SpillPrefix starts the names of this log's blobs.
 func (l Log) SpillPrefix() string { return "spill/" + l.partition.String() + "/" }
 
 // Ensure makes the log's stream if it does not exist. The stream has no limits: only Trim removes entries.
 func (l Log) Ensure(ctx context.Context, replicas int) error {
-	return l.conn.Retry(ctx, func(ctx context.Context) error {
+	err := l.conn.Retry(ctx, func(ctx context.Context) error {
 		if _, err := l.conn.JS.Stream(ctx, l.stream()); !errors.Is(err, jetstream.ErrStreamNotFound) {
 			return err
 		}
 		_, err := l.conn.JS.CreateStream(ctx, jetstream.StreamConfig{
-			Name: l.stream(), Subjects: []string{l.conn.Crawl.LogSubject(l.partition)},
+			Name: l.stream(), Subjects: []string{l.subject()},
 			Storage: jetstream.FileStorage, Discard: jetstream.DiscardNew, Replicas: replicas,
 		})
 		return err
 	})
+	if err != nil {
+		return fmt.Errorf("make the log of %s: %w", l.partition, err)
+	}
+	return nil
+}
+
+// Mark identifies an entry. A sequence number alone does not: NATS cuts a stream at a damaged message, and then
+// gives the same numbers to new ones.
+type Mark struct {
+	Sequence uint64
+	Checksum uint64 // 0 if it is unknown
+}
+
+func markOf(sequence uint64, header nats.Header, data []byte) Mark {
+	return Mark{sequence, xxhash.Sum64(data) ^ xxhash.Sum64String(spillOf(header)) | 1}
+}
+
+// AppendOptions say how an entry is stored. The zero value suits a small entry of FirstFormat.
+type AppendOptions struct {
+	Format int
+	// SpillAbove, if it is set, has an entry of more bytes spilled even though a message could carry it.
+	SpillAbove int
 }
 
 // buffers are reused once an entry is sent: the NATS client copies what it is given.
 var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
-// Append returns once the entry is durable. It keeps trying until the context ends, so it may store the entry twice.
-func (l Log) Append(ctx context.Context, entry protobuf.Message) error {
+// Append returns once the entry is durable. It retries whatever failure may pass, so it may store the entry twice.
+func (l Log) Append(ctx context.Context, entry protobuf.Message, o AppendOptions) (Mark, error) {
 	buffer := buffers.Get().(*[]byte)
 	defer buffers.Put(buffer)
 	data, err := protobuf.MarshalOptions{}.MarshalAppend((*buffer)[:0], entry)
 	if err != nil {
-		return fmt.Errorf("encode for %s: %w", l.partition, err)
+		return Mark{}, fmt.Errorf("encode for %s: %w", l.partition, err)
 	}
-	if cap(data) <= 1<<20 {
+	if cap(data) <= 8*maxEntryBytes {
 		*buffer = data
 	}
-	message := &nats.Msg{Subject: l.conn.Crawl.LogSubject(l.partition), Data: data}
-	if len(data) > int(l.conn.NATS.MaxPayload())-headerRoom {
-		name := l.SpillPrefix() + strings.ToLower(rand.Text())
-		err := l.conn.retry(ctx, time.Minute, func(ctx context.Context) error {
-			return l.blobs.Put(ctx, name, bytes.NewReader(data), int64(len(data)))
-		})
-		if err != nil {
-			return fmt.Errorf("store a large entry for %s: %w", l.partition, err)
+	blob := ""
+	if len(data) > min(l.conn.MessageLimit(), maxEntryBytes) || o.SpillAbove > 0 && len(data) > o.SpillAbove {
+		if blob, err = l.conn.Spill(ctx, l.blobs, l.SpillPrefix(), data); err != nil {
+			return Mark{}, fmt.Errorf("store a large entry for %s: %w", l.partition, err)
 		}
-		message.Data, message.Header = nil, nats.Header{spillHeader: {name}, jetstream.MsgIDHeader: {name}}
+		data = nil
 	}
-	err = l.conn.retry(ctx, appendTimeout, func(ctx context.Context) error {
-		_, err := l.conn.JS.PublishMsg(ctx, message)
+	message := &nats.Msg{Subject: l.subject(), Header: entryHeader(o.Format, blob), Data: data}
+	var ack *jetstream.PubAck
+	err = l.conn.retry(ctx, appendTimeout, func(ctx context.Context) (err error) {
+		ack, err = l.conn.JS.PublishMsg(ctx, message)
 		return err
 	})
 	if err != nil {
-		return fmt.Errorf("append to %s: %w", l.partition, err)
+		return Mark{}, fmt.Errorf("append to %s: %w", l.partition, err)
 	}
-	return nil
+	return markOf(ack.Sequence, message.Header, data), nil
 }
 
 // Extent is the range of entries in a log, and their size.
 type Extent struct {
-	First, Last uint64 // First is Last+1 when the log is empty
-	Bytes       uint64
+	First, Last uint64    // First is Last+1 when the log is empty
+	Bytes       uint64    // of its messages, without the blobs that they name
+	Now         time.Time // by the clock that dates the entries
 }
 
 // Extent reads the log's extent from the leader.
@@ -99,23 +124,65 @@ func (l Log) Extent(ctx context.Context) (extent Extent, err error) {
 	err = l.conn.Retry(ctx, func(ctx context.Context) error {
 		info, err := l.conn.streamInfo(ctx, l.stream())
 		if err == nil {
-			extent = Extent{First: max(info.State.FirstSeq, 1), Last: info.State.LastSeq, Bytes: info.State.Bytes}
+			extent = Extent{First: max(info.State.FirstSeq, 1), Last: info.State.LastSeq, Bytes: info.State.Bytes, Now: info.TimeStamp}
 		}
 		return err
 	})
 	return extent, err
 }
 
-// Trim removes the entries up to and including position.
-func (l Log) Trim(ctx context.Context, position uint64) error {
-	if position == 0 {
+// next reads from the leader the first message after a position. Its Sequence is 0 if there is none.
+func (l Log) next(ctx context.Context, position uint64) (message storedMessage, err error) {
+	err = l.conn.Retry(ctx, func(ctx context.Context) error {
+		message, err = l.conn.readMessage(ctx, l.stream(), messageQuery{From: position + 1, NextOfSubject: l.subject()})
+		return err
+	})
+	return message, err
+}
+
+// Has reports whether the log still has an entry that it once had, or has been trimmed past it.
+func (l Log) Has(ctx context.Context, mark Mark) (bool, error) {
+	if has, err := l.hasNow(ctx, mark); has || err != nil {
+		return has, err
+	}
+	if err := wait.Sleep(ctx, leaderLag); err != nil {
+		return false, err
+	}
+	return l.hasNow(ctx, mark)
+}
+
+func (l Log) hasNow(ctx context.Context, mark Mark) (bool, error) {
+	if mark.Sequence == 0 {
+		return true, nil
+	}
+	if mark.Checksum == 0 {
+		extent, err := l.Extent(ctx)
+		return extent.Last >= mark.Sequence, err
+	}
+	message, err := l.next(ctx, mark.Sequence-1)
+	if err != nil {
+		return false, err
+	}
+	if message.Sequence == mark.Sequence {
+		return markOf(message.Sequence, message.header(), message.Data) == mark, nil
+	}
+	extent, err := l.Extent(ctx)
+	return extent.First > mark.Sequence, err
+}
+
+// Trim removes the entries up to and including a mark. It leaves alone a log that no longer has the mark, in which
+// those sequence numbers may now be new entries'.
+func (l Log) Trim(ctx context.Context, mark Mark) error {
+	if mark.Sequence == 0 {
 		return nil
 	}
-	return l.conn.Retry(ctx, func(ctx context.Context) error {
-		stream, err := l.conn.JS.Stream(ctx, l.stream())
-		if err != nil {
+	// A purge that failed is not simply sent again: the server may have restarted, and cut the log as it did.
+	return l.conn.retry(ctx, 2*callTimeout, func(ctx context.Context) error {
+		if has, err := l.hasNow(ctx, mark); !has || err != nil {
 			return err
 		}
-		return stream.Purge(ctx, jetstream.WithPurgeSequence(position+1))
+		ctx, cancel := context.WithTimeout(ctx, callTimeout)
+		defer cancel()
+		return l.conn.purge(ctx, l.stream(), jetstream.StreamPurgeRequest{Sequence: mark.Sequence + 1})
 	})
 }

@@ -151,7 +151,7 @@ func sendReply(nc *nats.Conn, inbox string, data []byte, err error) {
 		_ = nc.PublishMsg(&nats.Msg{Subject: inbox, Header: nats.Header{errorHeader: {"1"}}, Data: []byte(err.Error())})
 		return
 	}
-	for limit := int(nc.MaxPayload()) - headerRoom; len(data) > limit; data = data[limit:] {
+	for limit := min(int(nc.MaxPayload()), maxEntryBytes) - headerRoom; len(data) > limit; data = data[limit:] {
 		_ = nc.PublishMsg(&nats.Msg{Subject: inbox, Header: nats.Header{moreHeader: {"1"}}, Data: data[:limit]})
 	}
 	_ = nc.Publish(inbox, data)

@@ -7,10 +7,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
 )
@@ -30,6 +32,24 @@ func decodeCheckpoint(p proto.Partition, data []byte) (*proto.Checkpoint, error)
 			p, checkpoint.Format, checkpointFormat)
 	}
 	return checkpoint, nil
+}
+
+// position is how far a log has been applied.
+type position struct {
+	bus.Mark
+	time    time.Time // of the last entry that was not lost
+	rewound uint64    // see proto.Checkpoint
+}
+
+func positionOf(c *proto.Checkpoint) position {
+	return position{bus.Mark{Sequence: c.Position, Checksum: c.PositionChecksum}, proto.Time(c.PositionTime), c.Rewound}
+}
+
+func (p *position) advance(entry bus.Entry) {
+	p.Mark = entry.Mark
+	if entry.Loss == "" {
+		p.time = entry.Stored
+	}
 }
 
 // Checkpoint reads a partition's latest checkpoint, never a stale one. It is empty if none has been written.

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
 	"golang.org/x/sync/errgroup"
 	protobuf "google.golang.org/protobuf/proto"
 
@@ -41,7 +43,8 @@ type checkpointer struct {
 // checkpointTask is one checkpoint to be written.
 type checkpointTask struct {
 	Snapshot
-	position uint64
+	position position
+	receipts []*proto.Receipt
 	last     bool     // it is the handover's
 	spills   []string // blobs of the entries that the checkpoint covers
 	waiters  []chan error
@@ -100,7 +103,8 @@ func (c *checkpointer) write(ctx context.Context, task checkpointTask) error {
 	previous := c.latest()
 	next := &proto.Checkpoint{
 		Format: checkpointFormat, Epoch: previous.Epoch, Generation: previous.Generation + 1,
-		Position: task.position, Meta: task.Meta, Written: time.Now().UnixMilli(),
+		Position: task.position.Sequence, PositionChecksum: task.position.Checksum, PositionTime: proto.Millis(task.position.time),
+		Rewound: task.position.rewound, Receipts: task.receipts, Meta: task.Meta, Written: time.Now().UnixMilli(),
 	}
 	if task.last {
 		next.HandedOverBy = next.Epoch
@@ -117,7 +121,7 @@ func (c *checkpointer) write(ctx context.Context, task checkpointTask) error {
 	if err := c.commit(ctx, next); err != nil {
 		return err
 	}
-	if err := c.log.Trim(ctx, task.position); err != nil {
+	if err := c.log.Trim(ctx, task.position.Mark); err != nil {
 		return err
 	}
 	unused := task.spills
@@ -176,8 +180,8 @@ func (c *checkpointer) upload(ctx context.Context, files []File, uploaded []*pro
 	group.SetLimit(maxTransfers)
 	for i, file := range files {
 		name := filepath.Base(file.Path)
-		if uploaded[i] == nil && file.Immutable {
-			uploaded[i] = previous[name]
+		if old := previous[name]; uploaded[i] == nil && old != nil && (file.Immutable || isUnchanged(file.Path, old)) {
+			uploaded[i] = old
 		}
 		if uploaded[i] != nil {
 			continue
@@ -196,6 +200,17 @@ func (c *checkpointer) upload(ctx context.Context, files []File, uploaded []*pro
 		})
 	}
 	return group.Wait()
+}
+
+// isUnchanged reports whether a local file has the bytes of a stored one. Most of the small files of a table's
+// snapshot do, and S3 charges by the request.
+func isUnchanged(path string, stored *proto.CheckpointFile) bool {
+	const small = 64 << 10
+	if stored.Size > small {
+		return false
+	}
+	data, err := os.ReadFile(path)
+	return err == nil && int64(len(data)) == stored.Size && xxhash.Sum64(data) == stored.Xxh64
 }
 
 // statePrefix starts the names of the blobs of a partition's checkpoints.

@@ -33,6 +33,7 @@ func cordonIfDiskFails(ctx context.Context, env *Env, failed proto.Partition) {
 	env.Log.Error("leaving partitions to other nodes until the disk takes writes", "role", failed.Role, "cause", cause)
 	_ = os.RemoveAll(env.cacheDir(failed)) // it may be what fills the disk
 	cordon := &lease{node: env.Node, key: cordonKey(env.Node.ID, failed)}
+	defer env.Node.changes.sendNotice()
 	earliestEnd := time.Now().Add(minCordonLeases * env.Timing.Lease)
 	for time.Now().Before(earliestEnd) || probeDisk(env.Dir) != nil {
 		env.Node.ReportProblem(failed.String(), fmt.Errorf("left to other nodes until the disk takes writes: %w", cause))

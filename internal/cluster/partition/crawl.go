@@ -22,6 +22,8 @@ type Crawl struct {
 	State  *bus.Bucket // settings and checkpoints
 	Blobs  storage.Store
 	Layout settings.Layout
+	// BlobsInNATS says that bytes cost as much in the blob store as in a log.
+	BlobsInNATS bool
 }
 
 // Open connects to a crawl that exists, or returns settings.ErrNoCrawl. Unless its settings name a blob store,
@@ -37,13 +39,12 @@ func Open(ctx context.Context, conn *bus.Conn, defaultBlobs string) (Crawl, erro
 }
 
 func open(ctx context.Context, conn *bus.Conn, state *bus.Bucket, defaultBlobs string) (Crawl, error) {
-	s, _, err := settings.Load(ctx, state)
+	layout, err := settings.LoadLayout(ctx, state)
 	if err != nil {
 		return Crawl{}, err
 	}
-	c := Crawl{Bus: conn, State: state, Layout: s.Layout}
-	c.Blobs, err = c.openBlobs(ctx, defaultBlobs)
-	if err != nil {
+	c := Crawl{Bus: conn, State: state, Layout: layout}
+	if err := c.openBlobs(ctx, defaultBlobs); err != nil {
 		return Crawl{}, err
 	}
 	return c, c.EnsureLogs(ctx)
@@ -57,32 +58,69 @@ func Create(ctx context.Context, conn *bus.Conn, defaultBlobs string, s settings
 		return Crawl{}, err
 	}
 	c := Crawl{Bus: conn, State: state, Layout: s.Layout}
-	c.Blobs, err = c.openBlobs(ctx, defaultBlobs)
-	if err != nil {
+	// The layout cannot be changed once it is stored, so one that the account has no room for is refused first.
+	if err := c.checkStreamQuota(ctx, defaultBlobs); err != nil {
+		return Crawl{}, err
+	}
+	if err := c.openBlobs(ctx, defaultBlobs); err != nil {
 		return Crawl{}, err
 	}
 	if err := prepare(c.Blobs); err != nil {
 		return Crawl{}, err
 	}
-	if _, _, err := settings.Update(ctx, state, s, func(*settings.Settings) error { return nil }); err != nil {
+	// The nodes wait for the settings, and would otherwise all set about making the same logs.
+	if err := c.EnsureLogs(ctx); err != nil {
+		return Crawl{}, err
+	}
+	if _, err := c.SettingsStore().Update(ctx, s, func(*settings.Settings) error { return nil }); err != nil {
 		return Crawl{}, err
 	}
 	return open(ctx, conn, state, defaultBlobs)
 }
 
-func (c Crawl) openBlobs(ctx context.Context, fallback string) (blobs storage.Store, err error) {
+func (c Crawl) checkStreamQuota(ctx context.Context, defaultBlobs string) error {
+	needed := len(c.Layout.PartitionsOf(proto.Roles()...)) + 2 // and the buckets of state and leases
+	if cmp.Or(c.Layout.Blobs, defaultBlobs) == "" {
+		needed++
+	}
+	others, most, err := c.Bus.StreamQuota(ctx, c.State.Replicas)
+	if err != nil || most <= 0 || others+needed <= most {
+		return err
+	}
+	return fmt.Errorf("a crawl of %d partitions and %d shards needs %d streams, and the NATS account's max_streams of %d leaves it %d: "+
+		"raise that limit, or give fewer --partitions and --shards", c.Layout.Partitions, c.Layout.Shards, needed, most, max(0, most-others))
+}
+
+func (c *Crawl) openBlobs(ctx context.Context, fallback string) (err error) {
 	switch location := cmp.Or(c.Layout.Blobs, fallback); {
 	case location == "":
-		blobs, err = storage.OpenNATS(ctx, c.Bus.JS, c.Bus.Crawl.BlobBucket(), c.State.Replicas)
+		c.BlobsInNATS = true
+		c.Blobs, err = storage.OpenNATS(ctx, c.Bus.JS, c.Bus.Crawl.BlobBucket(), c.State.Replicas)
 	case strings.HasPrefix(location, "s3://"):
-		blobs, err = storage.OpenS3(ctx, location)
+		c.Blobs, err = storage.OpenS3(ctx, location)
 	default:
-		blobs, err = storage.OpenDirectory(location)
+		c.Blobs, err = storage.OpenDirectory(location)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("open the blob store: %w", err)
+		return fmt.Errorf("open the blob store: %w", err)
 	}
-	return blobs, nil
+	return nil
+}
+
+// SettingsStore is where the crawl's settings are.
+func (c Crawl) SettingsStore() settings.Store {
+	return settings.Store{State: c.State, Blobs: c.Blobs, RequireFormat: func(ctx context.Context, format int) error {
+		return c.RequireFormat(ctx, format, proto.Roles()...)
+	}}
+}
+
+// RequireFormat fails if a live node that has one of some roles cannot read a wire format.
+func (c Crawl) RequireFormat(ctx context.Context, format int, roles ...proto.Role) error {
+	members, _, err := FindMembership(ctx, c.Bus)
+	if err == nil && !members.AllRead(format, roles...) {
+		return errors.New("some nodes run an older seine, which could not read that: upgrade them first")
+	}
+	return err
 }
 
 // EnsureLogs makes the log of every partition.

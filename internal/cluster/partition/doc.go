@@ -11,11 +11,12 @@
 // To write a role, implement [State] (role.go), call [Serve], and send output through an [Outbox].
 // To follow the mechanism, read from the outside in:
 //
-//	node.go          A node announces itself, and polls the membership.
+//	node.go          A node announces itself, and reads the membership when it may have changed (changes.go).
 //	membership.go    From the membership, every node works out the same shares of each role.
 //	serve.go         A balancer acquires and releases partitions until the node has its share.
 //	owner.go         An owner keeps one partition's lease, and limits how long a handover takes.
 //	restore.go       It fences out the previous owner, and downloads the checkpoint.
 //	fold.go          It applies the log, decides when to checkpoint, and hands over.
 //	checkpointer.go  It uploads and commits each checkpoint in the background.
+//	damage.go        It notices entries that NATS has lost, by its position and by receipts (receipts.go), and records a loss (loss.go).
 package partition

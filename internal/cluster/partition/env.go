@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/proto"
 )
@@ -15,9 +16,11 @@ type Env struct {
 	Crawl
 	Settings *settings.Watcher
 	Node     *Node
+	Bundles  *bundle.Store
 	Dir      string // for caches; each role keeps to a folder of its name
 	Log      *slog.Logger
 	Timing   Timing
+	Batching Batching
 	// Standalone means that this process has the data directory's lock, so every earlier owner is dead and a
 	// failure has no other node to fall back on.
 	Standalone bool

@@ -9,8 +9,8 @@ import (
 	"github.com/seine-search/seine/proto"
 )
 
-// orphanAge is the age at which the blob of a large entry counts as abandoned by its sender, provided that the
-// log has no entry past the checkpoint.
+// orphanAge is how long a spill may come before its entry. One that is older than that, by the time up to which the
+// checkpoint covers the log, was abandoned by its sender or left by an earlier owner.
 const orphanAge = 24 * time.Hour
 
 // collectPause is the least time between two collections that no checkpoint caused.
@@ -75,11 +75,13 @@ func (c *collector) findOrphans(ctx context.Context, current *proto.Checkpoint) 
 	if len(blobs) == 0 {
 		return names
 	}
+	covered := proto.Time(current.PositionTime)
 	if extent, err := log.Extent(ctx); err == nil && extent.Last == current.Position {
-		for _, blob := range blobs {
-			if time.Since(blob.Modified) > orphanAge {
-				names = append(names, blob.Name)
-			}
+		covered = time.Now()
+	}
+	for _, blob := range blobs {
+		if covered.Sub(blob.Modified) > orphanAge {
+			names = append(names, blob.Name)
 		}
 	}
 	return names

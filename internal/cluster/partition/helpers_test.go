@@ -91,7 +91,7 @@ func (w *words) Snapshot(context.Context, bool) (snapshot partition.Snapshot, er
 	return snapshot, err
 }
 
-func (*words) Flush(context.Context, bool) (bool, error)        { return false, nil }
+func (*words) Flush(context.Context, bool) (time.Time, error)   { return time.Time{}, nil }
 func (*words) Changed() bool                                    { return false }
 func (*words) Describe(context.Context, *proto.PartitionStatus) {}
 func (*words) Close() error                                     { return nil }

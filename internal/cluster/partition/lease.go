@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -55,7 +56,10 @@ func (l *lease) valid() bool {
 func (l *lease) keepAlive(lost func()) (release func()) {
 	done := make(chan struct{})
 	var renewer sync.WaitGroup
-	renewer.Go(func() { l.renewUntil(done, lost) })
+	renewer.Go(func() {
+		l.renewUntil(done, lost)
+		l.node.changes.sendNotice()
+	})
 	return func() {
 		close(done)
 		renewer.Wait()
@@ -70,7 +74,7 @@ func (l *lease) renewUntil(done <-chan struct{}, lost func()) {
 			_ = l.node.leases.CompareAndDelete(ctx, l.key, l.revision) // otherwise it expires
 			cancel()
 			return
-		case <-time.After(l.node.leases.TTL / renewalsPerLease):
+		case <-time.After(wait.UntilTick(l.node.leases.TTL/renewalsPerLease, 0)):
 		}
 		ctx, cancel := context.WithDeadline(context.Background(), *l.expires.Load())
 		err := l.renew(ctx)

@@ -3,6 +3,7 @@ package partition
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -18,27 +19,65 @@ import (
 //	down.<id>.<role>.<index>      a node that is cordoned from a role, after that partition failed on it
 type Membership struct {
 	Nodes    map[string][]proto.Role // by node ID
-	leased   map[string]bool         // by leaseKey
+	keys     map[string]bool
 	cordoned map[proto.Role][]string // node IDs; see cordonIfDiskFails
+	formats  map[string]int          // by node ID, the latest wire format that it reads
 }
 
-// ReadMembership reads the membership from the lease bucket.
-func ReadMembership(ctx context.Context, leases *bus.Bucket) (*Membership, error) {
+// ReadMembership reads the membership from the lease bucket. previous, which may be nil, saves asking again
+// about the nodes that it has.
+func ReadMembership(ctx context.Context, leases *bus.Bucket, previous *Membership) (*Membership, error) {
 	keys, err := leases.Keys(ctx)
-	m := &Membership{Nodes: map[string][]proto.Role{}, leased: map[string]bool{}, cordoned: map[proto.Role][]string{}}
+	m := &Membership{Nodes: map[string][]proto.Role{}, keys: map[string]bool{}, cordoned: map[proto.Role][]string{}, formats: map[string]int{}}
 	for _, key := range keys {
+		m.keys[key] = true
 		switch tokens := strings.Split(key, "."); {
 		case tokens[0] == "node" && len(tokens) > 1:
+			id := tokens[1]
 			for _, role := range tokens[2:] {
-				m.Nodes[tokens[1]] = append(m.Nodes[tokens[1]], proto.Role(role))
+				m.Nodes[id] = append(m.Nodes[id], proto.Role(role))
+			}
+			if previous != nil {
+				m.formats[id] = previous.formats[id]
+			}
+			if m.formats[id] == 0 && err == nil {
+				m.formats[id], err = leases.WriterFormat(ctx, key)
 			}
 		case tokens[0] == "down" && len(tokens) > 2:
 			m.cordoned[proto.Role(tokens[2])] = append(m.cordoned[proto.Role(tokens[2])], tokens[1])
-		default:
-			m.leased[key] = true
 		}
 	}
 	return m, err
+}
+
+// FindMembership is ReadMembership for a process that is no node. It also returns the bucket of leases, which is
+// nil if no node has ever joined.
+func FindMembership(ctx context.Context, conn *bus.Conn) (*Membership, *bus.Bucket, error) {
+	leases, err := conn.Bucket(ctx, conn.Crawl.LeaseBucket())
+	if errors.Is(err, bus.ErrNotFound) {
+		return &Membership{}, nil, nil
+	} else if err != nil {
+		return nil, nil, err
+	}
+	members, err := ReadMembership(ctx, leases, nil)
+	return members, leases, err
+}
+
+// AllRead reports whether every live node that has one of some roles can read a wire format.
+func (m *Membership) AllRead(format int, roles ...proto.Role) bool {
+	for id, has := range m.Nodes {
+		if m.formats[id] < format && slices.ContainsFunc(has, func(role proto.Role) bool { return slices.Contains(roles, role) }) {
+			return false
+		}
+	}
+	return true
+}
+
+// isFirstToRead picks one of the live nodes that can read a format, for work that one is enough for.
+func (m *Membership) isFirstToRead(format int, id string) bool {
+	ids := slices.Sorted(maps.Keys(m.Nodes))
+	i := slices.IndexFunc(ids, func(id string) bool { return m.formats[id] >= format })
+	return i >= 0 && ids[i] == id
 }
 
 // NodesWith lists the live nodes that have a role, in order.

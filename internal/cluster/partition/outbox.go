@@ -1,9 +1,6 @@
 package partition
 
 import (
-	"context"
-
-	"golang.org/x/sync/errgroup"
 	protobuf "google.golang.org/protobuf/proto"
 
 	"github.com/seine-search/seine/internal/cluster/bus"
@@ -49,6 +46,8 @@ func (o *Outbox[T, M]) Bytes() int { return o.bytes }
 type Envelope struct {
 	To      proto.Partition
 	Batches []protobuf.Message
+	// SpillAbove, if it is set, has a batch of more bytes go through the blob store.
+	SpillAbove int
 }
 
 // Take empties the outbox, and returns an envelope for each partition that has records.
@@ -66,22 +65,4 @@ func (o *Outbox[T, M]) Take() []Envelope {
 	}
 	o.bytes = 0
 	return envelopes
-}
-
-// Publish returns once every envelope is durable in its log. Each envelope's batches keep their order.
-func (c Crawl) Publish(ctx context.Context, envelopes ...[]Envelope) error {
-	var group errgroup.Group
-	for _, taken := range envelopes {
-		for _, envelope := range taken {
-			group.Go(func() error {
-				for _, batch := range envelope.Batches {
-					if err := c.Bus.Log(envelope.To, c.Blobs).Append(ctx, batch); err != nil {
-						return err
-					}
-				}
-				return nil
-			})
-		}
-	}
-	return group.Wait()
 }

@@ -61,7 +61,7 @@ func (o *owner[T, M]) runEpoch(ctx context.Context, stop <-chan struct{}) (err e
 	defer follower.Wait()
 	defer cancel(nil)
 
-	p := &Partition{Env: o.env, ID: o.id, lease: o.lease, Dir: o.env.cacheDir(o.id)}
+	p := &Partition{Env: o.env, ID: o.id, lease: o.lease, Dir: o.env.cacheDir(o.id), wake: make(chan struct{}, 1)}
 	checkpoints, err := restore(ctx, p)
 	if err != nil {
 		return err
@@ -79,10 +79,10 @@ func (o *owner[T, M]) runEpoch(ctx context.Context, stop <-chan struct{}) (err e
 	if err := Respond(ctx, p, proto.AskStatus, f.status); err != nil {
 		return err
 	}
-	p.Log.Debug("took a partition", "partition", p.ID, "epoch", p.Restored.Epoch, "position", f.applied)
+	p.Log.Debug("took a partition", "partition", p.ID, "epoch", p.Restored.Epoch, "position", f.applied.Sequence)
 	p.Node.ReportProblem(p.ID.String(), nil)
 
-	entries := make(chan bus.Entry, 8)
-	follower.Go(func() { cancel(checkpoints.log.Follow(ctx, p.Restored.Position, entries)) })
+	entries := make(chan bus.Entry, 4)
+	follower.Go(func() { cancel(checkpoints.log.Follow(ctx, positionOf(p.Restored).Mark, entries)) })
 	return f.run(ctx, stop, entries)
 }

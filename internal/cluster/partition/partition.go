@@ -17,12 +17,24 @@ type Partition struct {
 	Dir string // the partition's local files
 	// Restored is the checkpoint that Dir was filled from, with this owner's epoch.
 	Restored *proto.Checkpoint
-	// ReplayEnd is the last entry that was in the log when this owner began.
-	ReplayEnd uint64
+	// ReplayStart and ReplayEnd are the first and the last entry that were in the log when this owner began. They are
+	// the log's own numbers, to which an Entry's Sequence adds Restored.Rewound.
+	ReplayStart, ReplayEnd uint64
 
 	lease       *lease
 	handingOver atomic.Bool
 	deadLetters deadLetterSet
+	wake        chan struct{}
+	receipts    Receipts // for the partition's output, and those in its checkpoint
+	adopted     Receipts // from its input
+}
+
+// Wake has the State flushed soon. It is for work that arises outside the State's methods, as from a request.
+func (p *Partition) Wake() {
+	select {
+	case p.wake <- struct{}{}:
+	default:
+	}
 }
 
 // Owned reports whether the lease is still valid and no handover has begun. A role checks it before it does

@@ -2,6 +2,7 @@ package partition
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/storage"
 )
 
 // statusTimeout is how long an owner gets to respond before it counts as absent.
@@ -27,8 +29,26 @@ func (p Progress) Lag() uint64 {
 	return p.Log.Last - min(p.Log.Last, max(p.Status.GetPosition(), p.Log.First-1))
 }
 
-// Idle reports whether the partition has an owner with nothing to do.
-func (p Progress) Idle() bool { return p.Status != nil && !p.Status.Busy && p.Lag() == 0 }
+// Idle reports whether the partition has an owner with nothing to do. One that is past the end of its log has yet to
+// notice that the log was cut.
+func (p Progress) Idle() bool {
+	return p.Status != nil && !p.Status.Busy && p.Status.Position == p.Log.Last
+}
+
+// Backlog is the size of the entries that a partition's log stores. If no checkpoints are trimming it, that includes
+// an estimate for those that are spilled: the newest spills, up to one for each entry.
+func (c Crawl) Backlog(ctx context.Context, p Progress) uint64 {
+	bytes, entries := p.Log.Bytes, int(p.Log.Last+1-p.Log.First)
+	if entries == 0 || p.Status != nil && p.Status.Trouble == "" {
+		return bytes
+	}
+	spills, _ := c.Blobs.List(ctx, c.Bus.Log(p.Partition, c.Blobs).SpillPrefix()) // a store that fails takes no more
+	slices.SortFunc(spills, func(a, b storage.Object) int { return b.Modified.Compare(a.Modified) })
+	for _, spill := range spills[:min(len(spills), entries)] {
+		bytes += uint64(spill.Size)
+	}
+	return bytes
+}
 
 // ReadProgress reads the progress of some partitions, concurrently.
 func (c Crawl) ReadProgress(ctx context.Context, partitions []proto.Partition) ([]Progress, error) {
@@ -36,17 +56,23 @@ func (c Crawl) ReadProgress(ctx context.Context, partitions []proto.Partition) (
 	var group errgroup.Group
 	for i, p := range partitions {
 		group.Go(func() (err error) {
-			attempt, cancel := context.WithTimeout(ctx, statusTimeout)
-			defer cancel()
-			progress[i].Partition = p
-			if status := (&proto.PartitionStatus{}); c.Request(attempt, p, proto.AskStatus, &proto.StatusRequest{}, status) == nil {
-				progress[i].Status = status
-			}
+			progress[i].Partition, progress[i].Status = p, c.requestStatus(ctx, p)
 			progress[i].Log, err = c.Bus.Log(p, c.Blobs).Extent(ctx)
 			return err
 		})
 	}
 	return progress, group.Wait()
+}
+
+// requestStatus returns nil if no owner responds.
+func (c Crawl) requestStatus(ctx context.Context, p proto.Partition) *proto.PartitionStatus {
+	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
+	defer cancel()
+	status := &proto.PartitionStatus{}
+	if c.Request(ctx, p, proto.AskStatus, &proto.StatusRequest{}, status) != nil {
+		return nil
+	}
+	return status
 }
 
 // Drain waits until some partitions are all idle at one moment. They feed one another in cycles and cannot be
@@ -58,7 +84,8 @@ func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition) error {
 		if err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(progress, func(p Progress) bool { return !p.Idle() }) {
+		busy := slices.IndexFunc(progress, func(p Progress) bool { return !p.Idle() })
+		if busy < 0 {
 			if slices.EqualFunc(previous, progress, func(a, b Progress) bool {
 				return a.Log.Last == b.Log.Last && a.Status.Epoch == b.Status.Epoch
 			}) {
@@ -68,9 +95,15 @@ func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition) error {
 			continue
 		}
 		previous = nil
-		// Each reading costs the owners some work, so a long wait polls less often.
-		if err := wait.Sleep(ctx, min(5*time.Millisecond+time.Since(began)/300, 250*time.Millisecond)); err != nil {
-			return err
+		read := time.Now()
+		// A reading costs two requests for each partition, so there is none until one that was busy has moved on.
+		for waiting := true; waiting; {
+			if err := wait.Sleep(ctx, min(5*time.Millisecond+time.Since(began)/50, 250*time.Millisecond)); err != nil {
+				return err
+			}
+			status := c.requestStatus(ctx, partitions[busy])
+			// If the log has been cut, its old end may never be reached, and so the wait has a limit.
+			waiting = status != nil && (status.Busy || status.Position < progress[busy].Log.Last) && time.Since(read) < 5*time.Second
 		}
 	}
 }
@@ -80,20 +113,28 @@ func (c Crawl) Drain(ctx context.Context, partitions []proto.Partition) error {
 func (c Crawl) ForceCheckpoint(ctx context.Context, partitions []proto.Partition) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for _, p := range partitions {
-		group.Go(func() error {
-			extent, err := c.Bus.Log(p, c.Blobs).Extent(ctx)
-			for err == nil {
-				attempt, cancel := context.WithTimeout(ctx, 5*statusTimeout)
-				status := &proto.PartitionStatus{}
-				failure := c.Request(attempt, p, proto.AskStatus, &proto.StatusRequest{Checkpoint: true}, status)
-				cancel()
-				if failure == nil && status.CheckpointPosition >= extent.Last {
-					break
-				}
-				err = wait.Sleep(ctx, 50*time.Millisecond)
-			}
-			return err
-		})
+		group.Go(func() error { return c.forceCheckpoint(ctx, p) })
 	}
 	return group.Wait()
+}
+
+func (c Crawl) forceCheckpoint(ctx context.Context, p proto.Partition) error {
+	end := uint64(math.MaxUint64)
+	for backoff := wait.NewBackoff(20*time.Millisecond, time.Second); ; {
+		extent, err := c.Bus.Log(p, c.Blobs).Extent(ctx)
+		if err != nil {
+			return err
+		}
+		end = min(end, extent.Last) // it falls only if the log is cut
+		attempt, cancel := context.WithTimeout(ctx, 5*statusTimeout)
+		status := &proto.PartitionStatus{}
+		failure := c.Request(attempt, p, proto.AskStatus, &proto.StatusRequest{Checkpoint: true}, status)
+		cancel()
+		if failure == nil && status.CheckpointPosition >= end {
+			return nil
+		}
+		if err := backoff.Sleep(ctx); err != nil {
+			return err
+		}
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -23,8 +24,8 @@ type State[M any] interface {
 	// Apply applies one entry. It returns the number of records in it.
 	Apply(ctx context.Context, entry Entry, message M) (records int, err error)
 	// Flush makes the output so far durable, and does a step of any work that the log does not drive.
-	// It is called after each group of entries, several times a second when idle, and again at once if it reports more.
-	Flush(ctx context.Context, caughtUp bool) (more bool, err error)
+	// It is called after each group of entries, and at the time that it returns, unless that is zero.
+	Flush(ctx context.Context, caughtUp bool) (next time.Time, err error)
 	// Changed reports whether there is something to checkpoint although no entry was applied.
 	Changed() bool
 	// Snapshot freezes the state for a checkpoint. If last is set, only Close follows.
@@ -34,10 +35,11 @@ type State[M any] interface {
 	Close() error
 }
 
-// Entry places a message in its log. Both fields are the same on every replay.
+// Entry places a message in its log. It is the same on every replay.
 type Entry struct {
-	Sequence uint64
+	Sequence uint64 // it only grows, even if damage sets the log's own numbers back
 	Time     time.Time
+	Bundles  bundle.Set // those that the message refers to
 }
 
 // Snapshot is a state frozen as files, which stay as they are until Release.

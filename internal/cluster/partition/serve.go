@@ -117,7 +117,7 @@ func (b *balancer) releaseExcess(members *Membership, share int) (kept int) {
 		case handle == nil || handle.stopping:
 		case kept < share:
 			kept++
-		case listed:
+		case listed && b.env.Node.mayRebalance():
 			handle.stop()
 			handle.stopping = true
 		}
@@ -131,7 +131,7 @@ func (b *balancer) acquireFree(ctx context.Context, members *Membership, want in
 		if want == 0 {
 			return
 		}
-		if b.owners[p] != nil || members.leased[leaseKey(p)] || time.Since(b.failedAt[p]) < retryPause {
+		if b.owners[p] != nil || members.keys[leaseKey(p)] || time.Since(b.failedAt[p]) < retryPause {
 			continue
 		}
 		l, err := b.env.Node.acquire(ctx, p)

@@ -211,7 +211,5 @@ func TestALargeEntryGoesThroughTheBlobStore(t *testing.T) {
 	f.wantWords(first, "a "+large+" b")
 	f.Quiesce(role)
 	partitiontest.Await(t, "the blob to be collected", func() bool { return len(f.blobNames("spill/")) == 0 })
-	if deadLetters := f.blobNames(partition.DeadLetterPrefix); len(deadLetters) != 1 {
-		t.Errorf("the dead letters are %q, want the entry whose blob was lost", deadLetters)
-	}
+	f.wantLoss(first, "entry 3 of its log is lost")
 }

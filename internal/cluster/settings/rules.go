@@ -15,13 +15,23 @@ type Override struct {
 	Allow bool   `json:"allow,omitempty"`
 }
 
-// AddOverride records an override, in place of any earlier one for the same entry. Allowing exactly what was blocked
-// only removes that block, so that it does not also switch off the spam filter there.
-func (s *Settings) AddOverride(override Override) {
-	blocked := slices.Contains(s.Overrides, Override{Entry: override.Entry})
-	s.Overrides = slices.DeleteFunc(slices.Clone(s.Overrides), func(old Override) bool { return old.Entry == override.Entry })
-	if !override.Allow || !blocked {
-		s.Overrides = append(s.Overrides, override)
+// AddOverrides records overrides in order, each in place of any earlier one for the same entry. Allowing exactly what
+// was blocked only removes that block, so that it does not also switch off the spam filter there.
+func (s *Settings) AddOverrides(overrides ...Override) {
+	all := slices.Concat(s.Overrides, overrides)
+	latest := map[string]int{} // the index of each entry's override that is in force
+	for i, override := range all {
+		if old, ok := latest[override.Entry]; ok && override.Allow && !all[old].Allow {
+			delete(latest, override.Entry)
+		} else {
+			latest[override.Entry] = i
+		}
+	}
+	s.Overrides = nil
+	for i, override := range all {
+		if at, ok := latest[override.Entry]; ok && at == i {
+			s.Overrides = append(s.Overrides, override)
+		}
 	}
 }
 

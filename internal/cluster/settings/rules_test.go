@@ -17,7 +17,7 @@ func TestTheLatestOverrideWins(t *testing.T) {
 		{"good.listed.org", true}, {"a.org", true}, {"http://a.org/private/", false}, {"http://a.org/private/open", true},
 		{"lifted.org", false}, {"lifted.org", true},
 	} {
-		s.AddOverride(override)
+		s.AddOverrides(override)
 	}
 	rules := NewRules(listed.Build(), s.Overrides)
 	for url, want := range map[string]string{

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/content/blocklist"
-	"github.com/seine-search/seine/storage"
 )
 
 // Current is the settings at one revision. It is never changed.
@@ -18,28 +16,29 @@ type Current struct {
 
 // Watcher keeps a process's view of the settings up to date.
 type Watcher struct {
-	state *bus.Bucket
-	blobs storage.Store
+	store Store
 
 	mu      sync.Mutex
 	current *Current
 
-	// The blocklist is large, so the roles of a process share it.
-	listMu   sync.Mutex
+	// The blocklist and the overrides may be large, so the roles of a process share them.
+	rulesMu  sync.Mutex
 	listName string
 	list     *blocklist.List
+	rulesOf  *Current
+	rules    *Rules
 }
 
 // NewWatcher reads the settings. Run keeps them current.
-func NewWatcher(ctx context.Context, state *bus.Bucket, blobs storage.Store) (*Watcher, error) {
-	w := &Watcher{state: state, blobs: blobs, current: &Current{}}
+func NewWatcher(ctx context.Context, store Store) (*Watcher, error) {
+	w := &Watcher{store: store, current: &Current{}}
 	_, err := w.AtLeast(ctx, 1)
 	return w, err
 }
 
 // Run follows changes until the context ends.
 func (w *Watcher) Run(ctx context.Context) error {
-	return w.state.Watch(ctx, settingsKey, func(_ []byte, revision uint64) error {
+	return w.store.State.Watch(ctx, settingsKey, func(_ []byte, revision uint64) error {
 		_, err := w.AtLeast(ctx, revision)
 		return err
 	})
@@ -57,7 +56,7 @@ func (w *Watcher) AtLeast(ctx context.Context, revision uint64) (*Current, error
 	if current := w.Current(); current.Revision >= revision {
 		return current, nil
 	}
-	s, revision, err := Load(ctx, w.state)
+	s, revision, err := w.store.Load(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -71,13 +70,15 @@ func (w *Watcher) AtLeast(ctx context.Context, revision uint64) (*Current, error
 
 // Rules returns what the settings block and allow.
 func (w *Watcher) Rules(ctx context.Context, s *Current) (*Rules, error) {
-	w.listMu.Lock()
-	defer w.listMu.Unlock()
-	if s.Blocklist == "" {
-		return NewRules(nil, s.Overrides), nil
+	w.rulesMu.Lock()
+	defer w.rulesMu.Unlock()
+	if s == w.rulesOf {
+		return w.rules, nil
 	}
-	if s.Blocklist != w.listName {
-		data, err := Attachment(ctx, w.blobs, s.Blocklist)
+	if s.Blocklist == "" {
+		w.listName, w.list = "", nil
+	} else if s.Blocklist != w.listName {
+		data, err := Attachment(ctx, w.store.Blobs, s.Blocklist)
 		if err != nil {
 			return nil, fmt.Errorf("load the blocklist (give --blocklist again to replace it): %w", err)
 		}
@@ -87,5 +88,6 @@ func (w *Watcher) Rules(ctx context.Context, s *Current) (*Rules, error) {
 		}
 		w.listName, w.list = s.Blocklist, list
 	}
-	return NewRules(w.list, s.Overrides), nil
+	w.rulesOf, w.rules = s, NewRules(w.list, s.Overrides)
+	return w.rules, nil
 }

@@ -42,3 +42,10 @@ func (b *Backoff) Sleep(ctx context.Context) error { return Sleep(ctx, b.Next())
 
 // Reset makes the next pause the shortest again.
 func (b *Backoff) Reset() { b.next = b.first }
+
+// UntilTick returns the time until the wall clock is next at a multiple of period, plus offset. Work that is timed so is
+// done at one moment throughout a fleet, and NATS then writes many messages with one sync.
+func UntilTick(period, offset time.Duration) time.Duration {
+	now := time.Now().Add(-offset)
+	return now.Truncate(period).Add(period).Sub(now)
+}

@@ -83,6 +83,7 @@ func (e emitter) crawl(status *control.Status, tracker *totals.Tracker) {
 		e.gauge("held_back", "Whether a lagging stage is slowing the crawl.", oneIf(throttled))
 	}
 	e.gauge("warnings", "The warnings that `seine status` shows.", float64(len(status.Warnings)))
+	e.gauge("losses", "Logs that have lost data, until `seine repair` is run.", float64(len(status.Losses)))
 	if !slices.ContainsFunc(status.Partitions, func(p control.Partition) bool { return p.Role == proto.Indexer && p.Uncounted }) {
 		e.gauge("documents", "Documents that can be found by search.", float64(status.Documents))
 	}

@@ -362,7 +362,18 @@ components:
         stages: {type: array, items: {$ref: "#/components/schemas/Stage"}}
         partitions: {type: array, items: {$ref: "#/components/schemas/Partition"}}
         nodes: {type: array, items: {$ref: "#/components/schemas/Node"}}
+        losses: {type: array, items: {$ref: "#/components/schemas/Loss"}, description: "Those that `seine repair` has yet to mend."}
         warnings: {type: array, items: {type: string}}
+    Loss:
+      type: object
+      description: Input of one partition that was damaged before it was applied.
+      required: [partition, signs, lost, noticed]
+      properties:
+        partition: {type: string}
+        signs: {type: array, items: {type: string}, description: "How it showed."}
+        lost: {type: string, description: "What such input consists of."}
+        since: {type: string, format: date-time, description: "Nothing much older is affected. Absent if anything may be."}
+        noticed: {type: string, format: date-time}
     Load:
       type: object
       required: [lag, behind_seconds, log_bytes, records, set_aside]

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/internal/format/warc"
@@ -44,6 +45,9 @@ func (c *Client) Check(ctx context.Context) (*CheckResult, error) {
 		result.Bytes += found.Bytes
 		result.Damage = append(result.Damage, found.Damage...)
 	}
+	if err := c.checkLogs(ctx, result); err != nil {
+		return nil, err
+	}
 	s, err := c.Settings(ctx)
 	if err != nil {
 		return nil, err
@@ -68,6 +72,34 @@ func (c *Client) Check(ctx context.Context) (*CheckResult, error) {
 	return result, errors.Join(err, context.Cause(ctx))
 }
 
+// checkLogs lists the losses that are on record, and those that no owner has met yet.
+func (c *Client) checkLogs(ctx context.Context, result *CheckResult) error {
+	if err := c.verifyStoredReceipts(ctx); err != nil {
+		return err
+	}
+	losses, err := c.losses(ctx)
+	if err != nil {
+		return err
+	}
+	for _, loss := range losses {
+		result.Damage = append(result.Damage, Damage{loss.Partition, loss.problem()})
+	}
+	bundles := bundle.NewStore(c.Bus, c.State, c.Blobs)
+	for _, p := range c.Layout.PartitionsOf(proto.Roles()...) {
+		if slices.ContainsFunc(result.Damage, func(d Damage) bool { return d.Name == p.String() }) {
+			continue
+		}
+		sign, err := c.InspectLog(ctx, p, bundles)
+		if err != nil {
+			return err
+		}
+		if sign != "" {
+			result.Damage = append(result.Damage, Damage{p.String(), sign})
+		}
+	}
+	return nil
+}
+
 // addFile counts a file, and records its problem if it has one.
 func (r *CheckResult) addFile(name string, size int64, problem error) {
 	r.Files++
@@ -88,13 +120,8 @@ func (c *Client) readBlob(ctx context.Context, name string, use func(io.Reader) 
 	return use(blob)
 }
 
-// checkPartition verifies a checkpoint's files, and that the log continues where the checkpoint ends.
+// checkPartition verifies a checkpoint's files.
 func (c *Client) checkPartition(ctx context.Context, p proto.Partition) (*CheckResult, error) {
-	// The log is read first. Entries are trimmed only after a checkpoint, so one that is read later must cover them.
-	extent, err := c.Bus.Log(p, c.Blobs).Extent(ctx)
-	if err != nil {
-		return nil, err
-	}
 	var found *CheckResult
 	checkpoint, err := c.withCheckpoint(ctx, p, func(checkpoint *proto.Checkpoint) (missing error) {
 		found = &CheckResult{}
@@ -110,16 +137,7 @@ func (c *Client) checkPartition(ctx context.Context, p proto.Partition) (*CheckR
 	if checkpoint == nil {
 		return &CheckResult{Damage: []Damage{{p.String(), err.Error()}}}, context.Cause(ctx)
 	}
-	if extent.First > checkpoint.Position+1 {
-		found.Damage = append(found.Damage, Damage{p.String(), fmt.Sprintf("its log has lost entries %d to %d", checkpoint.Position+1, extent.First-1)})
-	}
-	if extent, err = c.Bus.Log(p, c.Blobs).Extent(ctx); err != nil {
-		return nil, err
-	}
-	if extent.Last < checkpoint.Position {
-		found.Damage = append(found.Damage, Damage{p.String(), fmt.Sprintf("its log ends at entry %d, before its checkpoint at %d", extent.Last, checkpoint.Position)})
-	}
-	switch p.Role {
+	switch err = nil; p.Role {
 	case proto.Indexer:
 		_, err = shard.Count(partition.FileNames(checkpoint.Files), checkpoint.Meta)
 	case proto.Archiver:

@@ -80,7 +80,7 @@ func (c *Client) ImportJSONL(ctx context.Context, r *textfile.Reader, skipped fu
 		if err := c.awaitRoom(ctx, s.MaxBacklog/2, proto.Indexer); err != nil {
 			return err
 		}
-		return c.Publish(ctx, out.Take())
+		return c.Submit(ctx, out.Take())
 	}
 	var version uint64 // a later line replaces an earlier one with its id
 	err = jsonl.Documents(r, func(d jsonl.Document) error {

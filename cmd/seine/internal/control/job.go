@@ -9,7 +9,6 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
-	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/internal/format/weburl"
 	"github.com/seine-search/seine/proto"
 )
@@ -31,7 +30,7 @@ type Job struct {
 
 // StartJob has the frontier start fetching. On a data directory, it goes on until End or until the primary process stops.
 func (c *Client) StartJob(ctx context.Context, o JobOptions) (*Job, error) {
-	_, revision, err := settings.Load(ctx, c.State)
+	_, revision, err := c.SettingsStore().Load(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -94,10 +93,6 @@ func (c *Client) splitBudget(ctx context.Context, job *proto.Run, budget uint64)
 
 // Finish returns when nothing is due, and all that was fetched is searchable and archived.
 func (c *Client) Finish(ctx context.Context) error {
-	// The frontier is the last to fall idle for most of a crawl, and is cheaper to poll alone.
-	if err := c.Drain(ctx, c.Layout.PartitionsOf(proto.Frontier)); err != nil {
-		return err
-	}
 	if err := c.Drain(ctx, c.Layout.PartitionsOf(proto.Roles()...)); err != nil {
 		return err
 	}

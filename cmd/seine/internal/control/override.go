@@ -52,12 +52,14 @@ func (c *Client) Allow(ctx context.Context, entries ...string) (OverrideResult, 
 
 // addOverrides stores an override for each entry and waits for the effect. It returns the totals before and after.
 func (c *Client) addOverrides(ctx context.Context, allow bool, typed []string) (result OverrideResult, before, after *proto.Tally, err error) {
+	var overrides []settings.Override
 	for _, entry := range typed {
 		canonical, err := blocklist.Canonical(strings.TrimSpace(entry))
 		if err != nil {
 			return result, nil, nil, EntryError{err}
 		}
 		result.Entries = append(result.Entries, canonical)
+		overrides = append(overrides, settings.Override{Entry: canonical, Allow: allow})
 	}
 	// Without a frontier the override is stored all the same, and Propagate reports the missing role.
 	before, err = c.tally(ctx)
@@ -65,9 +67,7 @@ func (c *Client) addOverrides(ctx context.Context, allow bool, typed []string) (
 		return result, nil, nil, err
 	}
 	err = c.Configure(ctx, func(s *settings.Settings) error {
-		for _, entry := range result.Entries {
-			s.AddOverride(settings.Override{Entry: entry, Allow: allow})
-		}
+		s.AddOverrides(overrides...)
 		return nil
 	})
 	if err == nil {

@@ -106,7 +106,9 @@ func (c *Client) awaitApplied(ctx context.Context, role proto.Role) error {
 	atStart, err := c.ReadProgress(ctx, partitions)
 	pending := func(p partition.Progress) bool {
 		// The frontier goes on reviewing its URLs after it has applied a change of settings.
-		return p.Status == nil || p.Status.Position < atStart[p.Index].Log.Last || p.Status.Frontier.GetReviewing()
+		// A log that has been cut ends sooner, and its owner is past its end until it notices.
+		end := min(atStart[p.Index].Log.Last, p.Log.Last)
+		return p.Status == nil || p.Status.Position < end || p.Status.Position > p.Log.Last || p.Status.Frontier.GetReviewing()
 	}
 	backoff := wait.NewBackoff(time.Millisecond, 50*time.Millisecond)
 	for progress := atStart; err == nil && slices.ContainsFunc(progress, pending); {

@@ -54,7 +54,7 @@ func TestPropagateFollowsTheLongestChain(t *testing.T) {
 	startNode(t, slow.Conn, proto.Frontier, proto.Filter, proto.Dedup, proto.Indexer)
 
 	must(t, c.Configure(t.Context(), func(s *settings.Settings) error {
-		s.AddOverride(settings.Override{Entry: home.String() + "a"})
+		s.AddOverrides(settings.Override{Entry: home.String() + "a"})
 		return nil
 	}))
 	must(t, c.Propagate(t.Context()))

@@ -40,4 +40,4 @@ func (s *Seeder) Add(ctx context.Context, u weburl.URL, guessedScheme bool) erro
 }
 
 // Flush returns once every seed added is durable.
-func (s *Seeder) Flush(ctx context.Context) error { return s.client.Publish(ctx, s.out.Take()) }
+func (s *Seeder) Flush(ctx context.Context) error { return s.client.Submit(ctx, s.out.Take()) }

@@ -11,17 +11,17 @@ import (
 
 // Settings reads the crawl's settings.
 func (c *Client) Settings(ctx context.Context) (settings.Settings, error) {
-	s, _, err := settings.Load(ctx, c.State)
+	s, _, err := c.SettingsStore().Load(ctx)
 	return s, err
 }
 
 // Configure changes the settings, and makes the frontier and the filter adopt them before they apply any later entry.
 func (c *Client) Configure(ctx context.Context, change func(*settings.Settings) error) error {
-	_, before, err := settings.Load(ctx, c.State)
+	_, before, err := c.SettingsStore().Load(ctx)
 	if err != nil {
 		return err
 	}
-	_, revision, err := settings.Update(ctx, c.State, settings.Settings{}, func(s *settings.Settings) error {
+	revision, err := c.SettingsStore().Update(ctx, settings.Settings{}, func(s *settings.Settings) error {
 		if err := change(s); err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package control
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/index/shard"
+	"github.com/seine-search/seine/internal/refusal"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -32,6 +34,7 @@ type Status struct {
 	Stages        []Stage     `json:"stages"`
 	Partitions    []Partition `json:"partitions"`
 	Nodes         []Node      `json:"nodes"`
+	Losses        []Loss      `json:"losses,omitempty"` // that `seine repair` has yet to mend
 	Warnings      []string    `json:"warnings"`
 }
 
@@ -108,8 +111,15 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		}
 	}
 	status.Counts = countsOf(tally)
-	if slices.ContainsFunc(status.Stages, Stage.lacksOwners) && !c.natsAcceptsWrites(ctx) {
-		status.warn("NATS stores no messages: see that most of its servers are up and, if one's disk is full, make room and restart it")
+	status.Losses, err = c.losses(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, loss := range status.Losses {
+		status.warn("%s", loss)
+	}
+	if slices.ContainsFunc(status.Stages, Stage.lacksOwners) || len(status.Nodes) == 0 {
+		status.explainRefusedWrites(c.probeWrites(ctx))
 	}
 	for _, stage := range status.Stages {
 		if stage.lacksOwners() {
@@ -138,24 +148,35 @@ func (s *Status) FrontierComplete() bool {
 
 func (s Stage) lacksOwners() bool { return s.Nodes > 0 && s.Owned < s.Partitions }
 
-// natsAcceptsWrites tries a write, to a key that soon expires. A server whose disk is full still serves reads.
-func (c *Client) natsAcceptsWrites(ctx context.Context) bool {
+func (s *Status) explainRefusedWrites(err error) {
+	if refused, ok := errors.AsType[*refusal.Error](err); ok {
+		s.warn("%v", refused)
+	} else if err != nil && !errors.Is(err, bus.ErrNotFound) {
+		s.warn("NATS stores no messages: see that most of its servers are up and, if one's disk is full, make room and restart it")
+	}
+}
+
+// probeWrites tries a write, to a key that soon expires. A server whose disk is full still serves reads.
+func (c *Client) probeWrites(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	leases, err := c.Bus.Bucket(ctx, c.Bus.Crawl.LeaseBucket())
 	if err == nil {
 		_, err = leases.Update(ctx, "probe", func([]byte) ([]byte, error) { return []byte(rand.Text()), nil })
 	}
-	return err == nil
+	return err
 }
 
 // FleetStatus is the part of a Status that is known before the crawl has been made: the nodes and their roles.
 func FleetStatus(ctx context.Context, conn *bus.Conn) (*Status, error) {
-	members, leases, err := readMembership(ctx, conn)
+	members, leases, err := partition.FindMembership(ctx, conn)
 	if err != nil {
 		return nil, err
 	}
 	status := &Status{Crawl: string(conn.Crawl), Counts: countsOf(&proto.Tally{}), Partitions: []Partition{}, Nodes: []Node{}, Warnings: []string{}}
+	if warning, _ := conn.CheckVersion(); warning != "" {
+		status.warn("%s", warning)
+	}
 	status.checkReplicas(conn, "leases", leases)
 	for _, role := range proto.Roles() {
 		status.Stages = append(status.Stages, Stage{Role: role, Nodes: len(members.NodesWith(role))})
@@ -183,7 +204,7 @@ func (s *Status) warn(format string, args ...any) {
 }
 
 func (s *Status) checkReplicas(conn *bus.Conn, what string, bucket *bus.Bucket) {
-	if bucket != nil && bucket.Replicas < conn.Replicas() {
+	if bucket != nil && conn.Clustered() && bucket.Replicas < conn.Replicas() {
 		s.warn("the crawl's %s are on %d of the NATS servers, since no more were up when it was made: the loss of one stops it", what, bucket.Replicas)
 	}
 }

@@ -144,16 +144,28 @@ func StateNamed(name string) (_ proto.State, ok bool) {
 // URLs yields the URLs that the crawl knows, host by host, and stops after an error.
 func (c *Client) URLs(ctx context.Context, filter URLFilter) iter.Seq2[URL, error] {
 	return func(yield func(URL, error) bool) {
+		for info, err := range c.urlInfos(ctx, filter) {
+			if err != nil {
+				yield(URL{}, err)
+			} else if !yield(urlOf(info), nil) {
+				return
+			}
+		}
+	}
+}
+
+func (c *Client) urlInfos(ctx context.Context, filter URLFilter) iter.Seq2[*proto.URLInfo, error] {
+	return func(yield func(*proto.URLInfo, error) bool) {
 		for _, p := range c.Layout.PartitionsOf(proto.Frontier) {
 			request := &proto.URLRequest{States: filter.States, Host: filter.Host, Limit: filter.PageSize}
 			for more := true; more; more = request.Cursor != nil {
 				list := &proto.URLList{}
 				if err := c.requestOwner(ctx, p, proto.AskURLs, request, list); err != nil {
-					yield(URL{}, err)
+					yield(nil, err)
 					return
 				}
 				for _, info := range list.Urls {
-					if !yield(urlOf(info), nil) {
+					if !yield(info, nil) {
 						return
 					}
 				}

@@ -33,13 +33,14 @@ type Runner struct {
 	Interrupted func() bool
 }
 
-// RunAndReport is Run, followed by the warnings and the summary. It fails if the crawl has never fetched a seed.
+// RunAndReport is Run, followed by the warnings and the summary. It fails if the crawl has never fetched a seed,
+// or has lost data.
 func (r Runner) RunAndReport(ctx context.Context, s *session.Session, options Options) error {
 	done, status, err := r.Run(ctx, s, options)
 	if err != nil {
 		return err
 	}
-	if status.SeedsFetched+status.Pages == 0 && !done.Interrupted {
+	if status.SeedsFetched+status.Pages == 0 && !done.Interrupted && len(status.Losses) == 0 {
 		return fmt.Errorf("no seed could be fetched: %s", cmp.Or(strings.Join(status.SeedFailures, "; "), "`seine export urls` says why"))
 	}
 	for _, failure := range status.SeedFailures {
@@ -48,7 +49,15 @@ func (r Runner) RunAndReport(ctx context.Context, s *session.Session, options Op
 	for _, warning := range status.Warnings {
 		r.Out.Log.Warn(warning)
 	}
-	return r.Out.Result(done, func() { r.printSummary(done, status) })
+	return cmp.Or(r.Out.Result(done, func() { r.printSummary(done, status) }), LossError(status))
+}
+
+// LossError returns an error if the crawl has a loss that has not been repaired, so that a scheduled job does not pass for a success.
+func LossError(status *control.Status) error {
+	if len(status.Losses) == 0 {
+		return nil
+	}
+	return fmt.Errorf("the crawl is incomplete, because input of %s was lost: run `seine repair`", status.Losses[0].Partition)
 }
 
 // Run runs a job until it is done or interrupted. It returns what the job did, and the crawl's status after it.

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
+
 	"github.com/seine-search/seine/internal/cluster/bus/bustest"
 	"github.com/seine-search/seine/internal/cluster/partition/partitiontest"
 	"github.com/seine-search/seine/internal/cluster/settings"
@@ -54,12 +56,22 @@ func TestFaultsLeaveTheIndexAsItWouldBe(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			f := newFleet(t, web, smallBacklog)
-			f.messages = bustest.Faults{Seed: seed * 1000, Repeat: 0.1, Delay: 0.03, MaxDelay: 500 * time.Millisecond}
+			random := rand.New(rand.NewPCG(seed, 2))
+			skews := []time.Duration{-time.Hour, -2 * time.Second, 0, 2 * time.Second, time.Hour}
+			f.messages = bustest.Faults{Seed: seed * 1000, Repeat: 0.1, Delay: 0.03, MaxDelay: 500 * time.Millisecond, Skew: skews[random.IntN(len(skews))]}
+			f.Server.Limit(f.tightLimits)
 			f.writeFailureRate = 0.1
 			// A starved machine stalls for seconds. If that cost every lease, no takeover would ever finish.
 			f.Timing.Lease = 5 * time.Second
-			injector := &faultInjector{fleet: f, random: rand.New(rand.NewPCG(seed, 2))}
+			injector := &faultInjector{fleet: f, random: random}
 			injector.run(len(want))
+			f.must(f.client.Finish(f.ctx))
+			for _, loss := range f.losses() {
+				if loss.Partition() != injector.damaged {
+					t.Errorf("a loss is reported of a log that was not damaged: %+v", loss)
+				}
+			}
+			f.repair() // only if a loss is on record, so one that is silent shows in the index or the archive
 			f.finish().mustEqual(t, want)
 			t.Logf("%+v", f.web.Total())
 		})
@@ -71,6 +83,7 @@ type faultInjector struct {
 	*fleet
 	random  *rand.Rand
 	members []*member
+	damaged proto.Partition // the one whose log damageLog chose
 }
 
 // run starts a crawl, and spreads every kind of fault over the fetching of some pages.
@@ -86,7 +99,7 @@ func (f *faultInjector) run(pages int) {
 		f.members = append(f.members, f.start(roles...))
 	}
 	f.seed()
-	faults := []func(int){f.kill, f.kill, f.kill, f.replace, f.cutOff, f.refuseWrites, f.restartBroker}
+	faults := []func(int){f.kill, f.kill, f.kill, f.replace, f.cutOff, f.refuseWrites, f.restartBroker, f.damageLog, f.fillAccount}
 	f.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
 	for i, fault := range faults {
 		// Some faults come right after the last, while the fleet is still recovering.
@@ -135,4 +148,27 @@ func (f *faultInjector) refuseWrites(i int) {
 func (f *faultInjector) restartBroker(int) {
 	f.log.Info("FAULT: restart the broker")
 	f.Server.Restart(time.Duration(f.random.Int64N(int64(2 * time.Second))))
+}
+
+// damageLog restarts the broker with one log's file damaged.
+func (f *faultInjector) damageLog(int) {
+	logs := f.Layout.PartitionsOf(proto.Roles()...)
+	p, kind, crashed := logs[f.random.IntN(len(logs))], bustest.Damage(f.random.IntN(2)), f.random.IntN(2) == 0
+	f.damaged = p
+	at := f.random.Float64()
+	damaged := f.Server.Damage(p, kind, func(records int) int { return int(at * float64(records)) }, crashed)
+	f.log.Info("FAULT: damage a log", "log", p, "kind", kind, "crashed", crashed, "had records", damaged)
+}
+
+// tightLimits are the least with which the crawl can run, by docs/fleet.md.
+func (f *fleet) tightLimits(l *server.JetStreamAccountLimits) {
+	l.MaxStreams, l.MaxConsumers = len(f.Layout.PartitionsOf(proto.Roles()...))+2, 3
+}
+
+// fillAccount has NATS refuse every write for a while, as when the account's storage is used up.
+func (f *faultInjector) fillAccount(int) {
+	f.log.Info("FAULT: fill the account")
+	f.Server.Limit(func(l *server.JetStreamAccountLimits) { l.MaxStore = 1 })
+	f.pause(3 * f.Timing.Lease / 2)
+	f.Server.Limit(f.tightLimits)
 }

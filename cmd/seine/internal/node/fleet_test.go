@@ -40,6 +40,7 @@ type fleet struct {
 	// These faults apply to the nodes that are started from now on.
 	messages         bustest.Faults
 	writeFailureRate float64
+	batching         partition.Batching
 }
 
 func newFleet(t *testing.T, web simweb.Config, change func(*settings.Settings)) *fleet {
@@ -49,6 +50,7 @@ func newFleet(t *testing.T, web simweb.Config, change func(*settings.Settings)) 
 	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Minute)
 	t.Cleanup(cancel)
 	f := &fleet{Fleet: partitiontest.New(t, s), t: t, ctx: ctx}
+	f.batching = partition.Batching{Linger: 200 * time.Millisecond, BulkBytes: 2 << 10} // some rounds are bulk, and some are not
 	f.log = slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelDebug}))
 	f.client, f.Timing.Grace = &control.Client{Crawl: f.Crawl, TempDir: t.TempDir()}, time.Second
 	var err error
@@ -90,7 +92,7 @@ func (f *fleet) start(roles ...proto.Role) *member {
 	})
 	var err error
 	m.Node, err = node.Start(f.ctx, node.Config{
-		Bus: m.link.Conn, Roles: roles, Dir: m.dir, Timing: f.Timing, Log: f.log.With("member", f.messages.Seed%1000),
+		Bus: m.link.Conn, Roles: roles, Dir: m.dir, Timing: f.Timing, Batching: f.batching, Log: f.log.With("member", f.messages.Seed%1000),
 		Open: func(ctx context.Context) (partition.Crawl, error) {
 			state, err := m.link.Bucket(ctx, m.link.Crawl.StateBucket())
 			return partition.Crawl{Bus: m.link.Conn, State: state, Blobs: m.blobs, Layout: f.Layout}, err
@@ -119,9 +121,29 @@ func (f *fleet) seed() {
 	f.must(seeder.Flush(f.ctx))
 }
 
+// awaitPages also returns at a loss, which may be of the very links that lead to more pages.
 func (f *fleet) awaitPages(n int) {
 	f.t.Helper()
-	partitiontest.Await(f.t, "the crawl to progress", func() bool { return f.web.Total().Pages >= n })
+	partitiontest.Await(f.t, "the crawl to progress", func() bool { return f.web.Total().Pages >= n || len(f.losses()) > 0 })
+}
+
+func (f *fleet) losses() []partition.Loss {
+	losses, err := f.client.Losses(f.ctx)
+	f.must(err)
+	return losses
+}
+
+// repair does what an operator would once the crawl has ended, if it reports a loss. It returns the URLs queued.
+func (f *fleet) repair() (queued int) {
+	f.t.Helper()
+	for f.must(f.client.Finish(f.ctx)); len(f.losses()) > 0; f.must(f.client.Finish(f.ctx)) {
+		repaired, err := f.client.Repair(f.ctx)
+		f.must(err)
+		f.log.Info("REPAIRED", "result", repaired)
+		queued += repaired.Queued
+		f.seed()
+	}
+	return queued
 }
 
 func (f *fleet) status() *control.Status {

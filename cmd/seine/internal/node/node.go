@@ -20,6 +20,7 @@ import (
 	"github.com/seine-search/seine/filter"
 	"github.com/seine-search/seine/frontier"
 	"github.com/seine-search/seine/indexer"
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/settings"
@@ -36,6 +37,7 @@ type Config struct {
 	Dir        string // for caches
 	Log        *slog.Logger
 	Timing     partition.Timing
+	Batching   partition.Batching
 	Standalone bool // see partition.Env
 	Fetcher    crawler.Config
 	// Open connects to the crawl. It is called again for as long as it returns settings.ErrNoCrawl.
@@ -71,7 +73,8 @@ type Node struct {
 func Start(ctx context.Context, c Config) (*Node, error) {
 	n := &Node{fetcher: newGroup(), roles: newGroup(), membership: newGroup()}
 	n.failed, n.fail = context.WithCancelCause(context.Background())
-	env := &partition.Env{Dir: c.Dir, Log: c.Log, Timing: c.Timing, Standalone: c.Standalone}
+	env := &partition.Env{Dir: c.Dir, Log: c.Log, Timing: c.Timing, Batching: c.Batching, Standalone: c.Standalone}
+	c.Bus.Unattended = !c.Standalone
 	var err error
 	env.Node, err = partition.Join(ctx, c.Bus, c.Roles, c.Timing, c.Standalone)
 	if err != nil {
@@ -80,12 +83,16 @@ func Start(ctx context.Context, c Config) (*Node, error) {
 	n.membership.run(env.Node.Run, n.fail)
 	env.Crawl, err = c.awaitCrawl(ctx)
 	if err == nil {
-		env.Settings, err = settings.NewWatcher(ctx, env.State, env.Blobs)
+		env.Settings, err = settings.NewWatcher(ctx, env.SettingsStore())
 	}
 	if err != nil {
 		return nil, errors.Join(err, n.Stop())
 	}
 	n.membership.run(env.Settings.Run, n.fail)
+	env.Bundles = bundle.NewStore(env.Bus, env.State, env.Blobs)
+	if !c.Standalone {
+		n.roles.run(env.CollectBundles, n.fail)
+	}
 
 	for _, name := range c.Roles {
 		role, group := c.role(name), &n.roles
@@ -104,6 +111,7 @@ func Start(ctx context.Context, c Config) (*Node, error) {
 }
 
 func (c Config) awaitCrawl(ctx context.Context) (partition.Crawl, error) {
+	backoff := wait.NewBackoff(100*time.Millisecond, time.Second)
 	for first := true; ; first = false {
 		crawl, err := c.Open(ctx)
 		if !errors.Is(err, settings.ErrNoCrawl) {
@@ -112,7 +120,7 @@ func (c Config) awaitCrawl(ctx context.Context) (partition.Crawl, error) {
 		if first {
 			c.Log.Info("waiting for `seine crawl` or `seine import` to make the crawl", "crawl", c.Bus.Crawl)
 		}
-		if err := wait.Sleep(ctx, 200*time.Millisecond); err != nil {
+		if err := backoff.Sleep(ctx); err != nil {
 			return crawl, err
 		}
 	}

@@ -64,7 +64,15 @@ func (t *Target) Connect(log *slog.Logger) (*bus.Conn, error) {
 		nc.Close()
 		return nil, fmt.Errorf("NATS at %s has no JetStream: start nats-server with -js", t.nats.redactedURL())
 	}
-	return newBus(nc, t.Crawl, log)
+	conn, err := newBus(nc, t.Crawl, log)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := conn.CheckVersion(); err != nil {
+		nc.Close()
+		return nil, err
+	}
+	return conn, nil
 }
 
 func (n *natsFlags) options(log *slog.Logger) []nats.Option {

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
 	"github.com/seine-search/seine/internal/cluster/broker"
@@ -17,12 +18,20 @@ type Server struct {
 	t       testing.TB
 	options broker.Options
 	broker  *broker.Broker
+	limit   func(*server.JetStreamAccountLimits)
 }
 
 // Start starts a server.
 func Start(t testing.TB) *Server {
 	t.Helper()
-	s := &Server{t: t, options: broker.Options{Dir: t.TempDir(), NoSync: true}}
+	return StartWith(t, broker.Options{})
+}
+
+// StartWith starts a server with some options other than those of its files.
+func StartWith(t testing.TB, options broker.Options) *Server {
+	t.Helper()
+	options.Dir, options.NoSync = t.TempDir(), true
+	s := &Server{t: t, options: options}
 	s.start()
 	t.Cleanup(func() { s.broker.Stop() })
 	return s
@@ -35,6 +44,20 @@ func (s *Server) start() {
 		s.t.Fatal(err)
 	}
 	s.broker, s.options.Port = b, b.Port()
+	if s.limit != nil {
+		s.Limit(s.limit)
+	}
+}
+
+// Limit replaces the limits of the account with those that a function sets. They outlast a restart.
+func (s *Server) Limit(set func(*server.JetStreamAccountLimits)) {
+	s.t.Helper()
+	limits := server.JetStreamAccountLimits{MaxMemory: -1, MaxStore: -1, MaxStreams: -1, MaxConsumers: -1, MaxAckPending: -1}
+	set(&limits)
+	s.limit = set
+	if err := s.broker.GlobalAccount().UpdateJetStreamLimits(map[string]server.JetStreamAccountLimits{"": limits}); err != nil {
+		s.t.Fatal(err)
+	}
 }
 
 // Restart stops the server, and after a pause starts it again on the same port and files.

@@ -30,6 +30,7 @@ type Faults struct {
 	Seed          uint64
 	Repeat, Delay float64       // the shares of messages that come a second time, and that come late
 	MaxDelay      time.Duration // of a repeated or a late message
+	Skew          time.Duration // by which the server's clock seems to be ahead of the client's
 }
 
 // Link opens a connection like Connect's, over a network of its own.
@@ -83,7 +84,7 @@ func (l *Link) Dial(network, address string) (net.Conn, error) {
 			return
 		}
 		go func() {
-			_, _ = io.Copy(gatedWriter{l, client}, server)
+			copySkewed(gatedWriter{l, client}, bufio.NewReader(server), l.faults.Skew)
 			client.Close()
 		}()
 		l.forward(bufio.NewReader(client), gatedWriter{l, server})
@@ -139,11 +140,11 @@ func (l *Link) drawFault() (now bool, later time.Duration) {
 	return draw < l.faults.Repeat, 1 + time.Duration(l.random.Int64N(int64(l.faults.MaxDelay)))
 }
 
-// readOperation reads one line and, if it publishes a message, the payload whose size ends the line.
+// readOperation reads one line and, if it carries a message, the payload whose size ends the line.
 func readOperation(r *bufio.Reader) (operation, subject []byte, err error) {
 	line, err := r.ReadBytes('\n')
 	fields := bytes.Fields(line)
-	if err != nil || len(fields) < 3 || !bytes.HasSuffix(fields[0], []byte("PUB")) {
+	if err != nil || len(fields) < 3 || !bytes.HasSuffix(fields[0], []byte("PUB")) && !bytes.HasSuffix(fields[0], []byte("MSG")) {
 		return line, nil, err
 	}
 	size, err := strconv.Atoi(string(fields[len(fields)-1]))

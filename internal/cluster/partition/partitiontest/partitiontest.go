@@ -10,6 +10,7 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/bus/bustest"
 	"github.com/seine-search/seine/internal/cluster/partition"
@@ -36,7 +37,7 @@ func New(t testing.TB, s settings.Settings) *Fleet {
 	f.must(err)
 	f.State, err = f.Bus.EnsureBucket(t.Context(), f.Bus.Crawl.StateBucket(), bus.BucketOptions{Replicas: 1})
 	f.must(err)
-	_, _, err = settings.Update(t.Context(), f.State, s, func(*settings.Settings) error { return nil })
+	_, err = f.SettingsStore().Update(t.Context(), s, func(*settings.Settings) error { return nil })
 	f.must(err)
 	f.must(f.EnsureLogs(t.Context()))
 	return f
@@ -68,8 +69,9 @@ func (f *Fleet) Start(role proto.Role, run func(context.Context, *partition.Env)
 	var err error
 	env.State, err = env.Bus.Bucket(ctx, env.Bus.Crawl.StateBucket())
 	f.must(err)
-	env.Settings, err = settings.NewWatcher(ctx, env.State, env.Blobs)
+	env.Settings, err = settings.NewWatcher(ctx, env.SettingsStore())
 	f.must(err)
+	env.Bundles, env.Bus.Unattended = bundle.NewStore(env.Bus, env.State, env.Blobs), true
 	env.Node, err = partition.Join(ctx, env.Bus, []proto.Role{role}, f.Timing, false)
 	f.must(err)
 	n.running.Go(func() { _ = env.Settings.Run(ctx) })
@@ -98,7 +100,7 @@ func (n *Node) Kill() {
 // Append adds an entry to a partition's log.
 func (f *Fleet) Append(p proto.Partition, entry protobuf.Message) {
 	f.t.Helper()
-	f.must(f.Bus.Log(p, f.Blobs).Append(f.t.Context(), entry))
+	f.must(f.Publish(f.t.Context(), []partition.Envelope{{To: p, Batches: []protobuf.Message{entry}}}))
 }
 
 // Quiesce waits until the given roles have applied all their logs and written checkpoints.

@@ -1,0 +1,71 @@
+package bustest
+
+import (
+	"encoding/binary"
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/seine-search/seine/proto"
+)
+
+// Damage is what becomes of a record in one of a stream's files.
+type Damage int
+
+// The kinds of damage.
+const (
+	FlipBit  Damage = iota // NATS cuts the file there, once it notices
+	Truncate               // the file ends before the record, as after a power cut without syncs
+)
+
+// DamageLog damages a log of the default crawl in the store of a server that has stopped. pick chooses among the
+// records of the log's last file. If crashed is set, the server finds no summary of the stream, as after a crash.
+// It reports whether the log had any record.
+func DamageLog(t testing.TB, storeDir string, p proto.Partition, damage Damage, pick func(records int) int, crashed bool) bool {
+	t.Helper()
+	dir := filepath.Join(storeDir, "jetstream", "$G", "streams", proto.DefaultCrawl.LogStream(p), "msgs")
+	var path string
+	var data []byte
+	var offsets []int
+	paths, err := filepath.Glob(filepath.Join(dir, "*.blk"))
+	for _, name := range paths {
+		if path == "" || len(name) > len(path) || len(name) == len(path) && name > path {
+			path = name
+		}
+	}
+	if path != "" {
+		data, err = os.ReadFile(path)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	const lengthMask = 1<<31 - 1 // a record starts with its length, whose top bit is a flag
+	for at := 0; at < len(data); at += int(binary.LittleEndian.Uint32(data[at:]) & lengthMask) {
+		offsets = append(offsets, at)
+	}
+	if len(offsets) == 0 {
+		return false
+	}
+	i := pick(len(offsets))
+	if damage == Truncate {
+		data = data[:offsets[i]]
+	} else {
+		data[(offsets[i]+append(offsets, len(data))[i+1])/2] ^= 1
+	}
+	if crashed {
+		err = os.RemoveAll(filepath.Join(dir, "index.db"))
+	}
+	if err := errors.Join(err, os.WriteFile(path, data, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return true
+}
+
+// Damage stops the server, applies DamageLog, and starts it again.
+func (s *Server) Damage(p proto.Partition, damage Damage, pick func(records int) int, crashed bool) bool {
+	s.t.Helper()
+	s.broker.Stop()
+	defer s.start()
+	return DamageLog(s.t, s.options.Dir, p, damage, pick, crashed)
+}

@@ -1,0 +1,57 @@
+package bus
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/nats-io/nats.go"
+)
+
+// The versions of the wire format. A message may have a format only once every live node that gets it can read that.
+const (
+	FirstFormat = 1
+	// BundleFormat adds references to bundles, the requests of a repair, and settings that are kept in a spill.
+	BundleFormat = 2
+	// LatestFormat is the newest that this program reads.
+	LatestFormat = BundleFormat
+)
+
+const (
+	// formatHeader gives the format of a log's entry, and the latest format that the writer of a key reads.
+	// A message without it is of FirstFormat.
+	formatHeader = "Seine-Format"
+	// spillHeader and laterSpillHeader name the blob that has an entry's bytes, in FirstFormat and in later ones.
+	spillHeader      = "Seine-Blob"
+	laterSpillHeader = "Seine-Spill"
+	// upgradeNotice is the spillHeader of every entry of a later format. A program that knows only FirstFormat ignores
+	// formatHeader, and would misread the entry. But it stops at a name that no blob can have, and shows that name.
+	upgradeNotice = "this entry has format %d: upgrade this seine"
+)
+
+func formatOf(header nats.Header) int {
+	format, _ := strconv.Atoi(header.Get(formatHeader))
+	return max(format, FirstFormat)
+}
+
+// entryHeader returns the header of an entry of some format. blob is empty unless the entry is spilled.
+func entryHeader(format int, blob string) nats.Header {
+	header, blobHeader := nats.Header{}, spillHeader
+	if format > FirstFormat {
+		header.Set(formatHeader, strconv.Itoa(format))
+		header.Set(spillHeader, fmt.Sprintf(upgradeNotice, format))
+		blobHeader = laterSpillHeader
+	}
+	if blob != "" {
+		header.Set(blobHeader, blob)
+		header.Set(nats.MsgIdHdr, blob) // a repeat must not outlive the blob
+	}
+	return header
+}
+
+// spillOf returns the blob that has an entry's bytes, if one does.
+func spillOf(header nats.Header) string {
+	if formatOf(header) > FirstFormat {
+		return header.Get(laterSpillHeader)
+	}
+	return header.Get(spillHeader)
+}

@@ -1,0 +1,59 @@
+// Package spill keeps in the blob store the bytes that are too many to send through NATS. A message then carries only
+// the blob's name. The name is unique and ends with the size and checksum of the bytes, so it is all that a reader needs.
+package spill
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path"
+	"strings"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/seine-search/seine/storage"
+)
+
+// maxPreallocation bounds what a malformed name can make Read allocate.
+const maxPreallocation = 64 << 20
+
+// Name returns a new name, which starts with prefix, for a blob of data.
+func Name(prefix string, data []byte) string {
+	return prefix + strings.ToLower(rand.Text()[:16]) + suffix(data)
+}
+
+func suffix(data []byte) string { return fmt.Sprintf(".%d-%016x", len(data), xxhash.Sum64(data)) }
+
+// Write stores data under the name that Name gave for it.
+func Write(ctx context.Context, blobs storage.Store, name string, data []byte) error {
+	return blobs.Put(ctx, name, bytes.NewReader(data), int64(len(data)))
+}
+
+// Read returns the verified bytes of a blob.
+func Read(ctx context.Context, blobs storage.Store, name string) ([]byte, error) {
+	blob, err := blobs.Get(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer blob.Close()
+	want := path.Ext(name) // the names of the first format have none
+	var size int
+	_, _ = fmt.Sscanf(want, ".%d-", &size)
+	buffer := bytes.NewBuffer(make([]byte, 0, min(max(size, 0), maxPreallocation)+bytes.MinRead))
+	if _, err := buffer.ReadFrom(blob); err != nil {
+		return nil, err
+	}
+	data := buffer.Bytes()
+	if want != "" && want != suffix(data) {
+		return nil, fmt.Errorf("blob %q is %w", name, storage.ErrDamaged)
+	}
+	return data, nil
+}
+
+// IsLost reports whether an error of Read means that the bytes are gone for good, and not only out of reach.
+func IsLost(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, storage.ErrDamaged)
+}
