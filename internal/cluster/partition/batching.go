@@ -25,16 +25,20 @@ func FleetBatching() Batching { return Batching{Linger: 2 * time.Second, BulkByt
 // one before, so a page seldom waits a whole Linger more than once. Clocks that disagree only undo these savings.
 func (b Batching) UntilFlush(role proto.Role) time.Duration {
 	switch {
-	case b.Linger == 0:
+	case !b.lingers(role):
 		return 0
 	case role == proto.Fetcher:
-		return wait.UntilTick(b.Linger/2, 0) // it writes to few logs, and the frontier waits for its links
+		return wait.UntilTick(b.Linger/2, 0) // the frontier waits for its links
 	case role == proto.Dedup:
 		return wait.UntilTick(b.Linger, b.Linger/4)
-	case role == proto.Filter:
+	default:
 		return wait.UntilTick(b.Linger, b.Linger/2)
 	}
-	return 0 // the frontier's flush gives out visits, and the other roles publish nothing
+}
+
+// lingers is false for the frontier, whose flush also gives out visits. The remaining roles publish nothing.
+func (b Batching) lingers(role proto.Role) bool {
+	return b.Linger > 0 && (role == proto.Fetcher || role == proto.Dedup || role == proto.Filter)
 }
 
 // inputRate tells a partition that is busy from one that gets an entry now and then, as when an operator blocks a

@@ -24,6 +24,8 @@ type Env struct {
 	// Standalone means that this process has the data directory's lock, so every earlier owner is dead and a
 	// failure has no other node to fall back on.
 	Standalone bool
+
+	combiner combiner
 }
 
 func (e *Env) cacheDir(p proto.Partition) string {

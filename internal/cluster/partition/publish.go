@@ -21,26 +21,41 @@ func (c Crawl) Publish(ctx context.Context, envelopes ...[]Envelope) error {
 // Publish is Crawl.Publish for a partition's output, whose receipts go into its checkpoints.
 // Only the goroutine that calls the State's methods may call it.
 func (p *Partition) Publish(ctx context.Context, envelopes ...[]Envelope) error {
-	receipts, err := p.Deliver(ctx, envelopes...)
+	var combine *combiner
+	if p.Batching.lingers(p.ID.Role) {
+		combine = &p.combiner
+	}
+	receipts, err := p.deliver(ctx, slices.Concat(envelopes...), combine)
 	p.receipts.Add(receipts...)
 	return err
 }
 
 // Deliver is Publish, and returns a receipt for the last batch of each envelope. None of those may be empty.
 func (c Crawl) Deliver(ctx context.Context, envelopes ...[]Envelope) ([]*proto.Receipt, error) {
-	all := slices.Concat(envelopes...)
-	receipts := make([]*proto.Receipt, len(all))
+	return c.deliver(ctx, slices.Concat(envelopes...), nil)
+}
+
+// deliver passes the last batch of each envelope, which alone may be small, through combine if that is not nil.
+func (c Crawl) deliver(ctx context.Context, envelopes []Envelope, combine *combiner) ([]*proto.Receipt, error) {
+	receipts := make([]*proto.Receipt, len(envelopes))
 	var group errgroup.Group
-	for i, envelope := range all {
-		group.Go(func() error {
-			for _, batch := range envelope.Batches {
-				mark, err := c.Bus.Log(envelope.To, c.Blobs).Append(ctx, batch, bus.AppendOptions{Format: formatOf(batch), SpillAbove: envelope.SpillAbove})
-				if err != nil {
-					return err
-				}
-				receipts[i] = newReceipt(envelope.To, mark)
+	for i, e := range envelopes {
+		appendEntry := func(ctx context.Context, batch protobuf.Message) (*proto.Receipt, error) {
+			mark, err := c.Bus.Log(e.To, c.Blobs).Append(ctx, batch, bus.AppendOptions{Format: formatOf(batch), SpillAbove: e.SpillAbove})
+			if err != nil {
+				return nil, err
 			}
-			return nil
+			return newReceipt(e.To, mark), nil
+		}
+		group.Go(func() (err error) {
+			for j := 0; j < len(e.Batches) && err == nil; j++ {
+				if combine != nil && j == len(e.Batches)-1 {
+					receipts[i], err = combine.append(ctx, e.To, e.Batches[j], appendEntry)
+				} else {
+					receipts[i], err = appendEntry(ctx, e.Batches[j])
+				}
+			}
+			return err
 		})
 	}
 	if err := group.Wait(); err != nil {
