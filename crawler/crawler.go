@@ -80,6 +80,7 @@ func Run(ctx context.Context, env *partition.Env, config Config) error {
 		})
 	}
 	group.Go(func() error { return f.publisher.run(publishCtx) })
+	group.Go(func() error { return f.publisher.sender.witness.Run(ctx) })
 	pollers.Wait()
 	f.visits.Wait()
 	f.publisher.close()

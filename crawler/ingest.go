@@ -57,7 +57,7 @@ func Ingest(ctx context.Context, crawl partition.Crawl, s settings.Settings, res
 	if err := cmp.Or(group.Wait(), context.Cause(ctx)); err != nil {
 		return err
 	}
-	return crawl.StoreReceipts(ctx, pub.sender.receipts.List())
+	return crawl.StoreReceipts(ctx, pub.sender.witness.Receipts())
 }
 
 func (c *components) ingest(ctx context.Context, a Archived) *output {

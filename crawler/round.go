@@ -67,11 +67,11 @@ type sender struct {
 
 	archiver uint64             // a hash that picks the partition for captures
 	runBytes int                // sent to that partition so far
-	receipts partition.Receipts // for all that has been sent
+	witness  *partition.Witness // for all that has been sent
 }
 
 func newSender(crawl partition.Crawl) *sender {
-	return &sender{crawl: crawl, archiver: rand.Uint64() >> 1}
+	return &sender{crawl: crawl, archiver: rand.Uint64() >> 1, witness: partition.NewWitness(crawl)}
 }
 
 func newFetcherSender(env *partition.Env) *sender {
@@ -90,8 +90,8 @@ func (s *sender) isBulk(bytes int) bool {
 }
 
 // send makes pages, captures and external links durable first, and only then the outcomes that let the frontier count
-// their URLs as fetched. So a crash can cause a second fetch, but cannot lose a page. It returns how many logs it wrote to.
-func (s *sender) send(ctx context.Context, r *round) (logs int, err error) {
+// their URLs as fetched. So a crash can cause a second fetch, but cannot lose a page. It returns how many entries it appended.
+func (s *sender) send(ctx context.Context, r *round) (entries int, err error) {
 	var ofPages, ofOthers []*proto.Receipt
 	var group errgroup.Group
 	group.Go(func() (err error) {
@@ -106,12 +106,16 @@ func (s *sender) send(ctx context.Context, r *round) (logs int, err error) {
 		return 0, err
 	}
 	receipts := slices.Concat(ofPages, ofOthers)
+	if err := s.witness.Add(ctx, receipts); err != nil {
+		return 0, err
+	}
 	ofOutcomes, err := s.crawl.Deliver(ctx, r.outcomeEnvelopes(receipts))
+	if err == nil {
+		err = s.witness.Add(ctx, ofOutcomes)
+	}
 	if err != nil {
 		return 0, err
 	}
-	s.receipts.Add(receipts...)
-	s.receipts.Add(ofOutcomes...)
 	for _, end := range r.ends {
 		end.onDurable()
 	}

@@ -156,7 +156,9 @@ func (s *state) Apply(ctx context.Context, entry partition.Entry, batch *proto.F
 	if err := s.configure(ctx, batch.SettingsRevision); err != nil {
 		return 0, err
 	}
-	s.AdoptReceipts(batch.Receipts)
+	if err := s.AdoptReceipts(ctx, entry, batch.Receipts); err != nil {
+		return 0, err
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	records := s.scheduler.Apply(time.Now(), batch)

@@ -3,7 +3,7 @@
 //
 // It relies on as little of JetStream as it can. Reads go to the leader, so they are never stale. A
 // consumer is a disposable cursor. Whatever waits for a notification also looks for itself every few seconds, so
-// that a lost notification cannot stall it. And it does not take a log to be intact: see [Log.Follow] and [Log.Has].
+// that a lost notification cannot stall it. And it does not take a log to be intact: see [Log.Follow] and [Log.Reaches].
 package bus
 
 import (

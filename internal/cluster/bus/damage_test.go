@@ -50,17 +50,20 @@ func follow(ctx context.Context, t *testing.T, log bus.Log, after bus.Mark) func
 	}
 }
 
-// forEachDamage gives each test a function that damages the third entry. That reports whether the later ones go too,
-// which they do unless NATS still has its summary of the file and only a bit is wrong.
-func forEachDamage(t *testing.T, test func(context.Context, *testing.T, *bus.Conn, bus.Log, func() (cut bool))) {
+// forEachDamage gives each test a function that damages the third of five entries. It returns the later ones that
+// survive, and whether NATS sets its numbers back, which it does if it has lost its summary of the file.
+func forEachDamage(t *testing.T, test func(context.Context, *testing.T, *bus.Conn, bus.Log, func() (survivors string, rewound bool))) {
 	t.Parallel()
 	for _, kind := range []bustest.Damage{bustest.FlipBit, bustest.Truncate} {
 		for _, crashed := range []bool{false, true} {
 			t.Run(fmt.Sprintf("kind %d, crashed %v", kind, crashed), func(t *testing.T) {
 				ctx, server, conn := start(t)
-				test(ctx, t, conn, newLog(ctx, t, conn), func() bool {
+				test(ctx, t, conn, newLog(ctx, t, conn), func() (string, bool) {
 					server.Damage(dedup0, kind, func(int) int { return 2 }, crashed)
-					return crashed || kind == bustest.Truncate
+					if kind == bustest.FlipBit && !crashed {
+						return "old3 old4 ", false
+					}
+					return "", crashed
 				})
 			})
 		}
@@ -69,35 +72,35 @@ func forEachDamage(t *testing.T, test func(context.Context, *testing.T, *bus.Con
 
 // The new entries outnumber the lost ones, so the log's length does not give the damage away.
 func TestAReaderThatWasPastTheDamageNoticesItAndMissesNoNewEntry(t *testing.T) {
-	forEachDamage(t, func(ctx context.Context, t *testing.T, _ *bus.Conn, log bus.Log, damage func() bool) {
+	forEachDamage(t, func(ctx context.Context, t *testing.T, _ *bus.Conn, log bus.Log, damage func() (string, bool)) {
 		old := appendTexts(ctx, t, log, "old", 5)
-		cut := damage()
+		_, rewound := damage()
 		appendTexts(ctx, t, log, "new", 8)
 		must(t, log.Trim(ctx, old[4]))
 		got := strings.Join(follow(ctx, t, log, old[4])("new7"), " ")
-		if strings.HasPrefix(got, "LOSS") != cut || !strings.HasSuffix(got, "new0 new1 new2 new3 new4 new5 new6 new7") {
+		if strings.HasPrefix(got, "LOSS") != rewound || !strings.HasSuffix(got, "new0 new1 new2 new3 new4 new5 new6 new7") {
 			t.Errorf("read %s", got)
 		}
 	})
 }
 
-func TestALossAheadOfTheReaderShowsInAMarkAndStallsNothing(t *testing.T) {
-	forEachDamage(t, func(ctx context.Context, t *testing.T, conn *bus.Conn, log bus.Log, damage func() bool) {
+func TestALossAheadOfTheReaderShowsAsAGapOrInAMarkAndStallsNothing(t *testing.T) {
+	forEachDamage(t, func(ctx context.Context, t *testing.T, conn *bus.Conn, log bus.Log, damage func() (string, bool)) {
 		old := appendTexts(ctx, t, log, "old", 5)
-		cut := damage()
-		want := "new0 new1 new2 new3 new4 new5 new6 new7"
-		if !cut {
-			want = "old3 old4 " + want
+		survivors, rewound := damage()
+		want := survivors + "new0 new1 new2 new3 new4 new5 new6 new7"
+		if !rewound {
+			want = "LOSS " + want
 		}
 		read := follow(ctx, t, log, bus.Mark{})
 		read("old1")
 		appendTexts(ctx, t, log, "new", 8)
-		if got := strings.Join(read("new7"), " "); got != "LOSS "+want && (!cut || got != want) {
+		if got := strings.Join(read("new7"), " "); got != want {
 			t.Errorf("read %s", got)
 		}
 		for i, mark := range old {
-			if has, err := log.Has(ctx, mark); err != nil || has != (i < 2 || i > 2 && !cut) {
-				t.Errorf("has entry %d: %v (%v)", mark.Sequence, has, err)
+			if reaches, err := log.Reaches(ctx, mark); err != nil || reaches != (i < 2 || !rewound) {
+				t.Errorf("reaches entry %d: %v (%v)", mark.Sequence, reaches, err)
 			}
 		}
 		stream, err := conn.JS.Stream(ctx, conn.Crawl.LogStream(dedup0))
@@ -119,7 +122,7 @@ func TestFollowReportsAGapAndGoesOn(t *testing.T) {
 	if got := strings.Join(follow(ctx, t, log, marks[0])("5"), " "); got != "LOSS 2 LOSS 4 5" {
 		t.Errorf("read %s", got)
 	}
-	if has, err := log.Has(ctx, marks[0]); !has || err != nil {
+	if reaches, err := log.Reaches(ctx, marks[0]); !reaches || err != nil {
 		t.Errorf("an entry that was trimmed counts as lost (%v)", err)
 	}
 }

@@ -64,7 +64,7 @@ func (l Log) Follow(ctx context.Context, after Mark, entries chan<- Entry) error
 // resume has the leader confirm that the log goes on from the follower's position. It takes the next entry from the
 // leader too, so the follower advances even if a consumer cannot deliver that one, as from a damaged replica.
 func (f *follower) resume(ctx context.Context) error {
-	has, err := f.Has(ctx, f.position)
+	reaches, err := f.Reaches(ctx, f.position)
 	if err != nil {
 		return err
 	}
@@ -72,7 +72,7 @@ func (f *follower) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if !has {
+	if !reaches {
 		// Where the old entries end and the new ones begin is unknown, so all are read. A repeat does no harm.
 		loss := fmt.Sprintf("its log was cut back to before entry %d", f.position.Sequence)
 		if err := f.sendLoss(ctx, loss, extent.First-1, extent); err != nil {

@@ -140,37 +140,35 @@ func (l Log) next(ctx context.Context, position uint64) (message storedMessage, 
 	return message, err
 }
 
-// Has reports whether the log still has an entry that it once had, or has been trimmed past it.
-func (l Log) Has(ctx context.Context, mark Mark) (bool, error) {
-	if has, err := l.hasNow(ctx, mark); has || err != nil {
-		return has, err
+// Reaches reports whether the log still reaches an entry that it once had. If not, it has been cut back, and may since
+// have given the entry's number to another. An entry that is merely absent has been trimmed, or is a gap that Follow reports.
+func (l Log) Reaches(ctx context.Context, mark Mark) (bool, error) {
+	if reaches, err := l.reachesNow(ctx, mark); reaches || err != nil || !l.conn.Clustered() {
+		return reaches, err
 	}
 	if err := wait.Sleep(ctx, leaderLag); err != nil {
 		return false, err
 	}
-	return l.hasNow(ctx, mark)
+	return l.reachesNow(ctx, mark)
 }
 
-func (l Log) hasNow(ctx context.Context, mark Mark) (bool, error) {
+func (l Log) reachesNow(ctx context.Context, mark Mark) (bool, error) {
 	if mark.Sequence == 0 {
 		return true, nil
 	}
-	if mark.Checksum == 0 {
-		extent, err := l.Extent(ctx)
-		return extent.Last >= mark.Sequence, err
-	}
-	message, err := l.next(ctx, mark.Sequence-1)
-	if err != nil {
+	// The extent is read first, or an entry that came in between would pass for one that has been trimmed.
+	extent, err := l.Extent(ctx)
+	if err != nil || extent.Last < mark.Sequence {
 		return false, err
 	}
-	if message.Sequence == mark.Sequence {
-		return markOf(message.Sequence, message.header(), message.Data) == mark, nil
+	if extent.First > mark.Sequence || mark.Checksum == 0 {
+		return true, nil
 	}
-	extent, err := l.Extent(ctx)
-	return extent.First > mark.Sequence, err
+	message, err := l.next(ctx, mark.Sequence-1)
+	return message.Sequence != mark.Sequence || markOf(message.Sequence, message.header(), message.Data) == mark, err
 }
 
-// Trim removes the entries up to and including a mark. It leaves alone a log that no longer has the mark, in which
+// Trim removes the entries up to and including a mark. It leaves alone a log that no longer reaches the mark, in which
 // those sequence numbers may now be new entries'.
 func (l Log) Trim(ctx context.Context, mark Mark) error {
 	if mark.Sequence == 0 {
@@ -178,7 +176,7 @@ func (l Log) Trim(ctx context.Context, mark Mark) error {
 	}
 	// A purge that failed is not simply sent again: the server may have restarted, and cut the log as it did.
 	return l.conn.retry(ctx, 2*callTimeout, func(ctx context.Context) error {
-		if has, err := l.hasNow(ctx, mark); !has || err != nil {
+		if reaches, err := l.reachesNow(ctx, mark); !reaches || err != nil {
 			return err
 		}
 		ctx, cancel := context.WithTimeout(ctx, callTimeout)

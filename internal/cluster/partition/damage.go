@@ -1,9 +1,9 @@
 package partition
 
 import (
-	"cmp"
 	"context"
-	"maps"
+	"slices"
+	"time"
 
 	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/bus"
@@ -48,21 +48,44 @@ func (p *Partition) reportLoss(ctx context.Context, sign string) error {
 }
 
 // AdoptReceipts takes over the receipts that came in an entry, for what its sender had made durable before it.
-func (p *Partition) AdoptReceipts(receipts []*proto.Receipt) { p.adopted.Add(receipts...) }
-
-// verifyReceipts checks that the logs still have all that this partition's state takes to be durable, and that its
-// own log has what commands sent to it.
-func (p *Partition) verifyReceipts(ctx context.Context) error {
-	commands, err := p.CommandReceipts(ctx)
-	maps.DeleteFunc(commands, func(log proto.Partition, _ *proto.Receipt) bool { return log != p.ID })
-	return cmp.Or(err, p.verify(ctx, commands), p.verify(ctx, p.receipts), p.verify(ctx, p.adopted))
+func (p *Partition) AdoptReceipts(ctx context.Context, entry Entry, receipts []*proto.Receipt) error {
+	// An entry that waited for this owner, or was on its way during a restart, may have receipts from before that.
+	if p.noteReconnection(); p.replays(entry) || time.Since(p.reconnected) < p.Timing.Lease {
+		return p.witness.AddOld(ctx, receipts)
+	}
+	return p.witness.Add(ctx, receipts)
 }
 
-// verify forgets the receipts that fail, to make way for those with the lower numbers that their logs now give.
-func (p *Partition) verify(ctx context.Context, receipts Receipts) error {
-	damaged, err := p.VerifyReceipts(ctx, receipts.List())
-	for _, log := range damaged {
-		delete(receipts, log)
+func (p *Partition) noteReconnection() {
+	if reconnects := p.Bus.NATS.Stats().Reconnects; reconnects != p.reconnects {
+		p.reconnects, p.reconnected = reconnects, time.Now()
+	}
+}
+
+// verifyOnOpening verifies the checkpoint's receipts, and those that others have from this partition's log. The latter
+// cannot wait: once the log has been trimmed past a receipt, nothing shows that its number was used twice.
+func (p *Partition) verifyOnOpening(ctx context.Context) error {
+	if err := p.witness.AddOld(ctx, p.Restored.Receipts); err != nil {
+		return err
+	}
+	if p.HandedOver() { // the nodes that sent to this log have probably been there to see any restart
+		return p.verifyOwnLog(ctx, p.commandReceipts)
+	}
+	return p.verifyOwnLog(ctx, p.StoredReceipts)
+}
+
+func (p *Partition) verifyAfterReconnection(ctx context.Context) error {
+	p.noteReconnection()
+	if err := p.witness.Add(ctx, nil); err != nil {
+		return err
+	}
+	return p.verifyOwnLog(ctx, p.commandReceipts)
+}
+
+func (p *Partition) verifyOwnLog(ctx context.Context, read func(context.Context) ([]*proto.Receipt, error)) error {
+	receipts, err := read(ctx)
+	if err == nil {
+		_, err = p.VerifyReceipts(ctx, slices.DeleteFunc(receipts, func(r *proto.Receipt) bool { return logOf(r) != p.ID }))
 	}
 	return err
 }

@@ -127,3 +127,18 @@ func TestAPartitionWhoseCheckpointRecordIsLostDoesNotStartEmpty(t *testing.T) {
 	f.must(f.State.CompareAndDelete(t.Context(), first.CheckpointKey(), revision))
 	f.awaitProblem(f.start(), "lost the record of its latest checkpoint")
 }
+
+// The log grows past the lost entry before the sender looks, so its next receipt alone would hide the loss.
+func TestALaterReceiptDoesNotHideALoss(t *testing.T) {
+	f := newFleet(t, 1)
+	witness := partition.NewWitness(f.Crawl)
+	send := func(text string) {
+		receipts, err := f.Deliver(t.Context(), envelope(first, text))
+		f.must(err)
+		f.must(witness.Add(t.Context(), receipts))
+	}
+	send("a b")
+	f.cutAfter(first, 1)
+	send("c d e")
+	f.wantLoss(first, "acknowledged entry 2")
+}

@@ -18,5 +18,5 @@
 //	restore.go       It fences out the previous owner, and downloads the checkpoint.
 //	fold.go          It applies the log, decides when to checkpoint, and hands over.
 //	checkpointer.go  It uploads and commits each checkpoint in the background.
-//	damage.go        It notices entries that NATS has lost, by its position and by receipts (receipts.go), and records a loss (loss.go).
+//	damage.go        It notices entries that NATS has lost, by its position and by receipts (witness.go), and records a loss (loss.go).
 package partition

@@ -40,10 +40,10 @@ type fold[T any, M bus.Message[T]] struct {
 	checkpointSoon     bool
 
 	// Status requests read these.
-	flushed    atomic.Uint64 // the last entry whose output is durable
-	behind     atomic.Int64  // how long the entry being applied waited in the log, in nanoseconds
-	records    atomic.Uint64 // applied in this epoch
-	unverified atomic.Bool   // NATS may have restarted since the receipts were verified
+	flushed   atomic.Uint64 // the last entry whose output is durable
+	behind    atomic.Int64  // how long the entry being applied waited in the log, in nanoseconds
+	records   atomic.Uint64 // applied in this epoch
+	verifying atomic.Bool
 }
 
 func newFold[T any, M bus.Message[T]](p *Partition, role Role[M], state State[M], checkpoints *checkpointer) *fold[T, M] {
@@ -52,7 +52,7 @@ func newFold[T any, M bus.Message[T]](p *Partition, role Role[M], state State[M]
 		applied: positionOf(p.Restored), caughtUp: p.Restored.Position == p.ReplayEnd, nextFlush: time.Now(),
 	}
 	f.flushed.Store(f.applied.Sequence)
-	f.unverified.Store(true)
+	f.verifying.Store(true)
 	return f
 }
 
@@ -60,8 +60,7 @@ func newFold[T any, M bus.Message[T]](p *Partition, role Role[M], state State[M]
 func (f *fold[T, M]) run(ctx context.Context, stop <-chan struct{}, entries <-chan bus.Entry) error {
 	reconnected, stopWatch := f.Bus.Reconnections()
 	defer stopWatch()
-	// Those that come in the entries which wait are verified once the fold has caught up.
-	err := f.verifyReceipts(ctx)
+	err := f.verify(ctx, f.verifyOnOpening)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for err == nil {
@@ -73,8 +72,7 @@ func (f *fold[T, M]) run(ctx context.Context, stop <-chan struct{}, entries <-ch
 		case result := <-f.checkpoints.done:
 			err = f.checkpoints.finish(result)
 		case <-reconnected:
-			f.unverified.Store(true)
-			err = f.verifyReceipts(ctx)
+			err = f.verify(ctx, f.verifyAfterReconnection)
 		case <-f.wake:
 			f.nextFlush = time.Now()
 		case <-timer.C:
@@ -94,14 +92,15 @@ func (f *fold[T, M]) run(ctx context.Context, stop <-chan struct{}, entries <-ch
 	return err
 }
 
+// verify has the partition count as busy while it verifies receipts, so that no job ends before a loss is on record.
+func (f *fold[T, M]) verify(ctx context.Context, receipts func(context.Context) error) error {
+	f.verifying.Store(true)
+	defer f.verifying.Store(false)
+	return receipts(ctx)
+}
+
 // doDueWork flushes the state, and starts a checkpoint or else a garbage collection, as far as each is due.
 func (f *fold[T, M]) doDueWork(ctx context.Context) error {
-	if f.caughtUp && f.unverified.Load() {
-		if err := f.verify(ctx, f.adopted); err != nil {
-			return err
-		}
-		f.unverified.Store(false)
-	}
 	if now := time.Now(); !f.nextFlush.IsZero() && !now.Before(f.nextFlush) || f.bytesSinceFlush >= flushBytes {
 		if err := f.flush(ctx); err != nil {
 			return err
@@ -237,10 +236,8 @@ func (f *fold[T, M]) startCheckpoint(ctx context.Context, last bool, waiters []c
 	if err != nil {
 		return fmt.Errorf("write a checkpoint: %w", err)
 	}
-	var receipts Receipts
-	receipts.Add(append(f.receipts.List(), f.adopted.List()...)...)
 	f.checkpoints.start(ctx, checkpointTask{
-		Snapshot: snapshot, position: f.applied, receipts: receipts.List(), last: last, spills: f.spills, waiters: waiters,
+		Snapshot: snapshot, position: f.applied, receipts: f.witness.Receipts(), last: last, spills: f.spills, waiters: waiters,
 	})
 	f.bytesSinceSnapshot, f.spills = 0, nil
 	return nil

@@ -20,7 +20,7 @@ func (c Crawl) InspectLog(ctx context.Context, p proto.Partition, bundles *bundl
 		return "", err
 	}
 	from := positionOf(checkpoint).Mark
-	if has, err := log.Has(ctx, from); !has || err != nil {
+	if reaches, err := log.Reaches(ctx, from); !reaches || err != nil {
 		return fmt.Sprintf("its log no longer reaches its checkpoint, at entry %d", from.Sequence), err
 	}
 	extent, err := log.Extent(ctx)

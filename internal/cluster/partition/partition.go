@@ -3,6 +3,7 @@ package partition
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	protobuf "google.golang.org/protobuf/proto"
 
@@ -25,8 +26,15 @@ type Partition struct {
 	handingOver atomic.Bool
 	deadLetters deadLetterSet
 	wake        chan struct{}
-	receipts    Receipts // for the partition's output, and those in its checkpoint
-	adopted     Receipts // from its input
+	witness     *Witness
+	// Only the fold's goroutine uses these.
+	reconnects  uint64    // of the connection to NATS
+	reconnected time.Time // when the last was noticed
+}
+
+// replays reports whether an entry was already in the log when this owner began.
+func (p *Partition) replays(entry Entry) bool {
+	return entry.Sequence <= p.ReplayEnd+p.Restored.Rewound
 }
 
 // Wake has the State flushed soon. It is for work that arises outside the State's methods, as from a request.

@@ -19,25 +19,26 @@ func (c Crawl) Publish(ctx context.Context, envelopes ...[]Envelope) error {
 }
 
 // Publish is Crawl.Publish for a partition's output, whose receipts go into its checkpoints.
-// Only the goroutine that calls the State's methods may call it.
 func (p *Partition) Publish(ctx context.Context, envelopes ...[]Envelope) error {
 	var combine *combiner
 	if p.Batching.lingers(p.ID.Role) {
 		combine = &p.combiner
 	}
 	receipts, err := p.deliver(ctx, slices.Concat(envelopes...), combine)
-	p.receipts.Add(receipts...)
-	return err
+	if err != nil {
+		return err
+	}
+	return p.witness.Add(ctx, receipts)
 }
 
-// Deliver is Publish, and returns a receipt for the last batch of each envelope. None of those may be empty.
+// Deliver is Publish, and returns a receipt for each batch.
 func (c Crawl) Deliver(ctx context.Context, envelopes ...[]Envelope) ([]*proto.Receipt, error) {
 	return c.deliver(ctx, slices.Concat(envelopes...), nil)
 }
 
 // deliver passes the last batch of each envelope, which alone may be small, through combine if that is not nil.
 func (c Crawl) deliver(ctx context.Context, envelopes []Envelope, combine *combiner) ([]*proto.Receipt, error) {
-	receipts := make([]*proto.Receipt, len(envelopes))
+	receipts := make([][]*proto.Receipt, len(envelopes))
 	var group errgroup.Group
 	for i, e := range envelopes {
 		appendEntry := func(ctx context.Context, batch protobuf.Message) (*proto.Receipt, error) {
@@ -47,12 +48,13 @@ func (c Crawl) deliver(ctx context.Context, envelopes []Envelope, combine *combi
 			}
 			return newReceipt(e.To, mark), nil
 		}
+		receipts[i] = make([]*proto.Receipt, len(e.Batches))
 		group.Go(func() (err error) {
 			for j := 0; j < len(e.Batches) && err == nil; j++ {
 				if combine != nil && j == len(e.Batches)-1 {
-					receipts[i], err = combine.append(ctx, e.To, e.Batches[j], appendEntry)
+					receipts[i][j], err = combine.append(ctx, e.To, e.Batches[j], appendEntry)
 				} else {
-					receipts[i], err = appendEntry(ctx, e.Batches[j])
+					receipts[i][j], err = appendEntry(ctx, e.Batches[j])
 				}
 			}
 			return err
@@ -61,7 +63,7 @@ func (c Crawl) deliver(ctx context.Context, envelopes []Envelope, combine *combi
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	return receipts, nil
+	return slices.Concat(receipts...), nil
 }
 
 // formatOf is the oldest format that can express a batch, so that the oldest programs can read it.

@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -18,7 +19,7 @@ import (
 //
 // A log's reader notices if entries go that it has read, or that later ones follow. Only their sender knows of the
 // rest. So whatever records that some output is durable carries the receipts for it: a role's checkpoint, a fetcher's
-// outcomes, and for a command a key in the state bucket. They are verified whenever NATS may have restarted.
+// outcomes, and for a command a key in the state bucket. A [Witness] verifies them.
 type Receipts map[proto.Partition]*proto.Receipt
 
 const (
@@ -70,55 +71,63 @@ func (c Crawl) StoreReceipts(ctx context.Context, receipts []*proto.Receipt) err
 		if err := protobuf.Unmarshal(data, stored); err != nil {
 			return nil, err
 		}
-		// A new receipt replaces one that is further on only once that has been verified.
-		var ahead []*proto.Receipt
-		var all Receipts
-		all.Add(stored.Receipts...)
-		for _, receipt := range receipts {
-			if old := all[logOf(receipt)]; old.GetSequence() >= receipt.Sequence {
-				ahead = append(ahead, old)
-			}
-			all[logOf(receipt)] = receipt
-		}
-		if _, err := c.VerifyReceipts(ctx, ahead); err != nil {
+		// NATS may have restarted since the old receipts were stored, so they are verified before any is replaced.
+		replaced := slices.DeleteFunc(slices.Clone(stored.Receipts), func(old *proto.Receipt) bool {
+			return !slices.ContainsFunc(receipts, func(r *proto.Receipt) bool { return logOf(r) == logOf(old) })
+		})
+		intact, err := c.VerifyReceipts(ctx, replaced)
+		if err != nil {
 			return nil, err
 		}
+		var all Receipts
+		all.Add(slices.DeleteFunc(stored.Receipts, func(r *proto.Receipt) bool { return slices.Contains(replaced, r) })...)
+		all.Add(slices.Concat(intact, receipts)...)
 		return protobuf.Marshal(&proto.Receipts{Receipts: all.List()})
 	})
 	return err
 }
 
-// CommandReceipts reads the receipts of commands.
-func (c Crawl) CommandReceipts(ctx context.Context) (receipts Receipts, err error) {
-	data, _, err := c.State.Get(ctx, commandReceiptsKey)
-	stored := &proto.Receipts{}
-	if err == nil {
-		err = protobuf.Unmarshal(data, stored)
-	}
-	receipts.Add(stored.Receipts...)
-	return receipts, err
-}
-
-// VerifyReceipts records a loss for each log that lacks an entry which it acknowledged. It returns those logs.
-func (c Crawl) VerifyReceipts(ctx context.Context, receipts []*proto.Receipt) (damaged []proto.Partition, err error) {
-	has := make([]bool, len(receipts))
+// VerifyReceipts records a loss for each log that has been cut back to before an entry which it acknowledged.
+// It returns the other receipts.
+func (c Crawl) VerifyReceipts(ctx context.Context, receipts []*proto.Receipt) (intact []*proto.Receipt, err error) {
+	reaches := make([]bool, len(receipts))
 	var group errgroup.Group
 	group.SetLimit(maxVerifications)
 	for i, r := range receipts {
 		group.Go(func() (err error) {
-			has[i], err = c.Bus.Log(logOf(r), c.Blobs).Has(ctx, bus.Mark{Sequence: r.Sequence, Checksum: r.Checksum})
+			reaches[i], err = c.Bus.Log(logOf(r), c.Blobs).Reaches(ctx, bus.Mark{Sequence: r.Sequence, Checksum: r.Checksum})
 			return err
 		})
 	}
 	err = group.Wait()
 	for i, r := range receipts {
-		if err == nil && !has[i] {
-			damaged = append(damaged, logOf(r))
+		if reaches[i] {
+			intact = append(intact, r)
+		} else if err == nil {
 			err = c.RecordLoss(ctx, LossReport{
 				Log: logOf(r), Sign: fmt.Sprintf("its log acknowledged entry %d, and no longer has it", r.Sequence),
 				Sent: proto.Time(r.Time), Once: fmt.Sprintf("%d:%x", r.Sequence, r.Checksum),
 			})
 		}
 	}
-	return damaged, err
+	return intact, err
+}
+
+// StoredReceipts lists the receipts of commands, and those in every checkpoint that can be read.
+func (c Crawl) StoredReceipts(ctx context.Context) ([]*proto.Receipt, error) {
+	receipts, err := c.commandReceipts(ctx)
+	for _, p := range c.Layout.PartitionsOf(proto.Frontier, proto.Dedup, proto.Filter) { // the others publish nothing
+		checkpoint, _ := c.Checkpoint(ctx, p) // its owner and `seine check` report a failure
+		receipts = append(receipts, checkpoint.GetReceipts()...)
+	}
+	return receipts, cmp.Or(err, context.Cause(ctx))
+}
+
+func (c Crawl) commandReceipts(ctx context.Context) ([]*proto.Receipt, error) {
+	data, _, err := c.State.Get(ctx, commandReceiptsKey)
+	stored := &proto.Receipts{}
+	if err == nil {
+		err = protobuf.Unmarshal(data, stored)
+	}
+	return stored.Receipts, err
 }

@@ -20,7 +20,6 @@ func restore(ctx context.Context, p *Partition) (*checkpointer, error) {
 		return nil, err
 	}
 	c.committed.Store(p.Restored)
-	p.receipts.Add(p.Restored.Receipts...)
 	extent, err := c.log.Extent(ctx)
 	p.ReplayStart, p.ReplayEnd = extent.First, extent.Last
 	switch {

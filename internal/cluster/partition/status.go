@@ -15,7 +15,7 @@ func (f *fold[T, M]) status(ctx context.Context, request *proto.StatusRequest) (
 		}
 	}
 	// The position is read first, so that what the role then says of itself is at least as new.
-	latest, unverified := f.checkpoints.latest(), f.unverified.Load()
+	latest, verifying := f.checkpoints.latest(), f.verifying.Load()
 	status := &proto.PartitionStatus{
 		Node: f.Node.ID, Epoch: latest.Epoch, Position: f.flushed.Load(), CheckpointPosition: latest.Position,
 		Generation: latest.Generation, Behind: f.behind.Load(), SetAside: f.deadLetters.count(), Records: f.records.Load(),
@@ -24,7 +24,7 @@ func (f *fold[T, M]) status(ctx context.Context, request *proto.StatusRequest) (
 		status.Trouble = *problem
 	}
 	f.state.Describe(ctx, status)
-	status.Busy = status.Busy || unverified
+	status.Busy = status.Busy || verifying
 	return status, nil
 }
 

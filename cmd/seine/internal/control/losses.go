@@ -53,16 +53,9 @@ func (c *Client) losses(ctx context.Context) (losses []Loss, err error) {
 
 // verifyStoredReceipts records a loss for each log that lacks what a checkpoint or a command takes it to have.
 func (c *Client) verifyStoredReceipts(ctx context.Context) error {
-	commands, err := c.CommandReceipts(ctx)
-	if err != nil {
-		return err
+	receipts, err := c.StoredReceipts(ctx)
+	if err == nil {
+		_, err = c.VerifyReceipts(ctx, receipts)
 	}
-	receipts := commands.List()
-	for _, p := range c.Layout.PartitionsOf(proto.Roles()...) {
-		if checkpoint, err := c.Checkpoint(ctx, p); err == nil { // Check reports one that cannot be read
-			receipts = append(receipts, checkpoint.Receipts...)
-		}
-	}
-	_, err = c.VerifyReceipts(ctx, receipts)
 	return err
 }
