@@ -7,7 +7,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 # The public test data, if it lies beside the checkout; see CONTRIBUTING.md.
 export SEINE_TEST_DATA ?= $(abspath $(wildcard ../shared/data))
 
-.PHONY: build test race lint compat docs proto image up test-fleet test-browser dist rankings bench
+.PHONY: build test race lint compat docs proto image up test-faults test-fleet test-browser dist rankings bench
 
 build: ## Build bin/seine
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
@@ -15,6 +15,9 @@ build: ## Build bin/seine
 test: ## Run the tests; they need only Go
 	go test -timeout 30m ./...
 	@test -n "$$SEINE_TEST_DATA" || echo "The tests that read the public test data were skipped: SEINE_TEST_DATA is not set. See CONTRIBUTING.md."
+
+test-faults: ## Run the seeded fault test with many seeds
+	go test -count 1 -timeout 2h -parallel 14 ./cmd/seine/internal/node -run TestFaultsLeave -fault.seeds 200
 
 test-browser: build ## Drive the console in headless Chromium, which must be installed
 	SEINE='$(CURDIR)/bin/seine' go test -C cmd/seine/internal/console/browsertest -count=1 ./...
