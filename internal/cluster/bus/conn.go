@@ -24,7 +24,7 @@ type Conn struct {
 	NATS  *nats.Conn
 	JS    jetstream.JetStream
 	Crawl proto.Crawl
-	// OnStall, if it is set, is called once for an operation that has failed for some seconds and is still being retried.
+	// OnStall, if it is set, is called once for an operation that is still being retried after some seconds or a refusal.
 	OnStall func(error)
 	// Unattended makes an operation wait out full storage and a failing blob store, where a command would fail.
 	// It suits a fleet's node, which would otherwise have to drop the pages that it has fetched.

@@ -23,7 +23,7 @@ const (
 const (
 	// spillTimeout lets the largest body through a link of 2 MB a second.
 	spillTimeout = 10 * time.Minute
-	// stallAfter is how long an operation fails before that is reported. An election takes less.
+	// stallAfter is how long an operation fails before that is reported, unless it is refused. An election takes less.
 	stallAfter = 5 * time.Second
 )
 
@@ -52,7 +52,7 @@ func (c *Conn) retry(ctx context.Context, timeout time.Duration, try func(contex
 		if errors.Is(err, context.DeadlineExceeded) && timeout < 2*callTimeout {
 			timeout *= 2
 		}
-		if ctx.Err() == nil && time.Since(began) > stallAfter {
+		if ctx.Err() == nil && (time.Since(began) > stallAfter || isLasting(err)) {
 			c.stalls.set(&began, err)
 			if !reported && c.OnStall != nil {
 				c.OnStall(err)
@@ -63,6 +63,16 @@ func (c *Conn) retry(ctx context.Context, timeout time.Duration, try func(contex
 			return fmt.Errorf("%w (NATS: %w)", stop, err)
 		}
 	}
+}
+
+// isLasting reports whether an error of NATS or of a blob store will last until an operator acts.
+func isLasting(err error) bool {
+	type refusalOfStore interface {
+		error
+		Lasting() bool
+	}
+	refused, ok := errors.AsType[refusalOfStore](err)
+	return ok && refused.Lasting() || refusal.Of(err) != nil
 }
 
 // Spill stores data in a new blob whose name starts with prefix, and returns the name.

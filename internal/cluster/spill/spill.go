@@ -11,14 +11,19 @@ import (
 	"io/fs"
 	"path"
 	"strings"
+	"time"
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/storage"
 )
 
-// maxPreallocation bounds what a malformed name can make Read allocate.
-const maxPreallocation = 64 << 20
+const (
+	// maxPreallocation bounds what a malformed name can make Read allocate.
+	maxPreallocation = 64 << 20
+	rereadAfter      = 500 * time.Millisecond
+)
 
 // Name returns a new name, which starts with prefix, for a blob of data.
 func Name(prefix string, data []byte) string {
@@ -32,8 +37,20 @@ func Write(ctx context.Context, blobs storage.Store, name string, data []byte) e
 	return blobs.Put(ctx, name, bytes.NewReader(data), int64(len(data)))
 }
 
-// Read returns the verified bytes of a blob.
+// Read returns the verified bytes of a blob. One that seems lost is read once more, since its reader goes on without it
+// and it is then deleted: a network file system may be late in showing a file, or the damage may have been on the way.
 func Read(ctx context.Context, blobs storage.Store, name string) ([]byte, error) {
+	data, err := readOnce(ctx, blobs, name)
+	if !IsLost(err) {
+		return data, err
+	}
+	if err := wait.Sleep(ctx, rereadAfter); err != nil {
+		return nil, err
+	}
+	return readOnce(ctx, blobs, name)
+}
+
+func readOnce(ctx context.Context, blobs storage.Store, name string) ([]byte, error) {
 	blob, err := blobs.Get(ctx, name)
 	if err != nil {
 		return nil, err
