@@ -17,7 +17,8 @@ type garbling struct {
 }
 
 func (g *garbling) Get(ctx context.Context, name string) (io.ReadCloser, error) {
-	if g.left--; g.left >= 0 {
+	if g.left > 0 {
+		g.left--
 		return io.NopCloser(strings.NewReader("other")), nil
 	}
 	return g.Store.Get(ctx, name)
