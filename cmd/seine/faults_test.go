@@ -28,7 +28,8 @@ func TestCapturesThatADamagedLogLostAreReportedUntilTheyAreRepaired(t *testing.T
 	h.await("the crawl to progress", func() bool { return len(site.requests()) > 20 })
 	h.must(crawl.Process.Kill())
 	_ = crawl.Wait() // it was killed
-	bustest.DamageLog(t, filepath.Join(h.data, "nats"), proto.Partition{Role: proto.Archiver}, bustest.FlipBit, func(int) int { return 1 }, true)
+	archiver := proto.DefaultCrawl.LogStream(proto.Partition{Role: proto.Archiver})
+	bustest.DamageStream(t, filepath.Join(h.data, "nats"), archiver, bustest.FlipBit, func(int) int { return 1 }, true)
 
 	h.expectFailure("run `seine repair`", "crawl", "--delay", "0")
 	h.expectFailure("captures for the archive", "check")
@@ -43,6 +44,32 @@ func TestCapturesThatADamagedLogLostAreReportedUntilTheyAreRepaired(t *testing.T
 	h.mustRun("check")
 	if out := h.mustRun("reindex") + h.mustRun("repair"); !strings.Contains(out, "Read 30 pages") || !strings.Contains(out, "Nothing is known to be lost") {
 		t.Errorf("after the repair: %s", out)
+	}
+}
+
+func TestACrawlOutlivesDamageToItsSettingsAndCheckpointRecords(t *testing.T) {
+	for name, pick := range map[string]func(int) int{
+		"the first record": func(int) int { return 0 },
+		"a later one":      func(records int) int { return records / 3 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			h := newHarness(t)
+			site := h.site()
+			pages := site.tree(5)
+			h.crawl(pages[0])
+			h.mustRun("block", pages[4])
+			bustest.DamageStream(t, filepath.Join(h.data, "nats"), bustest.StateStream(), bustest.FlipBit, pick, true)
+
+			if status, _, stderr := h.run("check"); status != 0 || !strings.Contains(stderr, "NATS had lost a key") {
+				t.Errorf("check: exit %d: %s", status, stderr)
+			}
+			h.expectSame("the index", h.indexed(), pages[:4]...)
+			site.takePageRequests()
+			h.mustRun("recrawl", "--all")
+			if again := len(site.takePageRequests()); again != 4 {
+				t.Errorf("a recrawl requested %d pages, want the 4 that are not blocked", again)
+			}
+		})
 	}
 }
 

@@ -27,6 +27,7 @@ var (
 type Bucket struct {
 	conn     *Conn
 	name     string
+	created  time.Time
 	Replicas int
 	TTL      time.Duration
 }
@@ -48,7 +49,8 @@ func (c *Conn) Bucket(ctx context.Context, name string) (*Bucket, error) {
 		} else if err != nil {
 			return err
 		}
-		b.Replicas, b.TTL = stream.CachedInfo().Config.Replicas, stream.CachedInfo().Config.MaxAge
+		info := stream.CachedInfo()
+		b.created, b.Replicas, b.TTL = info.Created, info.Config.Replicas, info.Config.MaxAge
 		return nil
 	})
 	return b, err
@@ -127,14 +129,33 @@ const writeHeader = "Seine-Write"
 
 // CompareAndSwap writes a key if it is still at the given revision (0: absent), and returns its new revision.
 func (b *Bucket) CompareAndSwap(ctx context.Context, key string, value []byte, revision uint64) (uint64, error) {
+	written, current, err := b.write(ctx, key, value, revision)
+	// The server says that a key is absent if its message is damaged, and yet counts that message as its revision.
+	// A key that can expire is left to do so.
+	if errors.Is(err, ErrConflict) && revision == 0 && current != 0 && b.TTL == 0 && b.staysAbsent(ctx, key) {
+		written, _, err = b.write(ctx, key, value, current)
+	}
+	return written, err
+}
+
+func (b *Bucket) staysAbsent(ctx context.Context, key string) bool {
+	absent := func() bool {
+		_, revision, err := b.Get(ctx, key)
+		return err == nil && revision == 0
+	}
+	return absent() && (!b.conn.Clustered() || wait.Sleep(ctx, leaderLag) == nil && absent())
+}
+
+// write is one compare-and-swap. After a conflict, current is the key's revision if the server has named it.
+func (b *Bucket) write(ctx context.Context, key string, value []byte, revision uint64) (written, current uint64, err error) {
 	id := rand.Text()
-	write := &nats.Msg{Subject: b.subject(key), Data: value, Header: nats.Header{writeHeader: {id}, formatHeader: {strconv.Itoa(LatestFormat)}}}
-	var written uint64
+	message := &nats.Msg{Subject: b.subject(key), Data: value, Header: nats.Header{writeHeader: {id}, formatHeader: {strconv.Itoa(LatestFormat)}}}
 	attempts := 0
-	err := b.conn.Retry(ctx, func(ctx context.Context) error {
+	err = b.conn.Retry(ctx, func(ctx context.Context) error {
 		attempts++
-		ack, err := b.conn.JS.PublishMsg(ctx, write, jetstream.WithExpectLastSequencePerSubject(revision))
-		if refusal.HasCode(err, jetstream.JSErrCodeStreamWrongLastSequence) {
+		ack, err := b.conn.JS.PublishMsg(ctx, message, jetstream.WithExpectLastSequencePerSubject(revision))
+		if refused, ok := errors.AsType[*jetstream.APIError](err); ok && refused.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence {
+			_, _ = fmt.Sscanf(refused.Description, "wrong last sequence: %d", &current)
 			return ErrConflict
 		} else if err != nil {
 			return err
@@ -143,16 +164,22 @@ func (b *Bucket) CompareAndSwap(ctx context.Context, key string, value []byte, r
 		return nil
 	})
 	if errors.Is(err, ErrConflict) && attempts > 1 {
-		if current, getErr := b.latest(ctx, key); getErr == nil && current.header().Get(writeHeader) == id {
-			return current.Sequence, nil
+		if latest, getErr := b.latest(ctx, key); getErr == nil && latest.header().Get(writeHeader) == id {
+			return latest.Sequence, 0, nil
 		}
 	}
-	return written, err
+	return written, current, err
 }
 
 // Update changes a key through a function of its current value, which is nil if it is absent.
 // If change returns the value as it is, nothing is written.
 func (b *Bucket) Update(ctx context.Context, key string, change func([]byte) ([]byte, error)) (uint64, error) {
+	return b.update(ctx, key, change, b.CompareAndSwap)
+}
+
+func (b *Bucket) update(
+	ctx context.Context, key string, change func([]byte) ([]byte, error), compareAndSwap func(context.Context, string, []byte, uint64) (uint64, error),
+) (uint64, error) {
 	for {
 		current, revision, err := b.Get(ctx, key)
 		if err != nil {
@@ -162,7 +189,7 @@ func (b *Bucket) Update(ctx context.Context, key string, change func([]byte) ([]
 		if err != nil || string(next) == string(current) {
 			return revision, err
 		}
-		if revision, err = b.CompareAndSwap(ctx, key, next, revision); !errors.Is(err, ErrConflict) {
+		if revision, err = compareAndSwap(ctx, key, next, revision); !errors.Is(err, ErrConflict) {
 			return revision, err
 		}
 	}
@@ -198,7 +225,7 @@ func (b *Bucket) Keys(ctx context.Context) ([]string, error) {
 }
 
 // Watch calls changed with a key's value now, if it has one, and after each change, until the context ends
-// or changed fails. Changes in quick succession may be seen as one.
+// or changed fails. Changes in quick succession may be seen as one. If the bucket is cut, the revision falls, perhaps to 0.
 func (b *Bucket) Watch(ctx context.Context, key string, changed func(value []byte, revision uint64) error) error {
 	const pollInterval = 10 * time.Second // only for a notification that was lost on a sound connection
 	reconnected, stop := b.conn.Reconnections()
@@ -224,7 +251,7 @@ func (b *Bucket) Watch(ctx context.Context, key string, changed func(value []byt
 		if err != nil {
 			return err
 		}
-		if revision > seen {
+		if revision != seen {
 			seen, writeExpected = revision, false
 			if err := changed(value, revision); err != nil {
 				return err

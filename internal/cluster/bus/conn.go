@@ -4,6 +4,7 @@
 // It relies on as little of JetStream as it can. Reads go to the leader, so they are never stale. A
 // consumer is a disposable cursor. Whatever waits for a notification also looks for itself every few seconds, so
 // that a lost notification cannot stall it. And it does not take a log to be intact: see [Log.Follow] and [Log.Reaches].
+// Nor does it take a bucket to be: see [CopiedBucket].
 package bus
 
 import (
@@ -26,6 +27,8 @@ type Conn struct {
 	Crawl proto.Crawl
 	// OnStall, if it is set, is called once for an operation that is still being retried after some seconds or a refusal.
 	OnStall func(error)
+	// OnRecovery, if it is set, is called for each key that NATS had lost and that is back from its copy.
+	OnRecovery func(key string)
 	// Unattended makes an operation wait out full storage and a failing blob store, where a command would fail.
 	// It suits a fleet's node, which would otherwise have to drop the pages that it has fetched.
 	Unattended bool

@@ -59,7 +59,7 @@ func forEachDamage(t *testing.T, test func(context.Context, *testing.T, *bus.Con
 			t.Run(fmt.Sprintf("kind %d, crashed %v", kind, crashed), func(t *testing.T) {
 				ctx, server, conn := start(t)
 				test(ctx, t, conn, newLog(ctx, t, conn), func() (string, bool) {
-					server.Damage(dedup0, kind, func(int) int { return 2 }, crashed)
+					server.DamageLog(dedup0, kind, func(int) int { return 2 }, crashed)
 					if kind == bustest.FlipBit && !crashed {
 						return "old3 old4 ", false
 					}

@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -78,11 +79,15 @@ func isLasting(err error) bool {
 // Spill stores data in a new blob whose name starts with prefix, and returns the name.
 func (c *Conn) Spill(ctx context.Context, blobs storage.Store, prefix string, data []byte) (string, error) {
 	name := spill.Name(prefix, data)
-	write := func(ctx context.Context) error { return spill.Write(ctx, blobs, name, data) }
+	return name, c.writeBlob(ctx, blobs, name, data)
+}
+
+func (c *Conn) writeBlob(ctx context.Context, blobs storage.Store, name string, data []byte) error {
+	write := func(ctx context.Context) error { return blobs.Put(ctx, name, bytes.NewReader(data), int64(len(data))) }
 	if !c.Unattended { // a store has already tried again where that can help
-		return name, write(ctx)
+		return write(ctx)
 	}
-	return name, c.retry(ctx, spillTimeout, write)
+	return c.retry(ctx, spillTimeout, write)
 }
 
 // Stall returns the error of the operation that has been failing for longest, or nil if none is stalled.

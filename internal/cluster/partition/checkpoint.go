@@ -65,7 +65,7 @@ func (c Crawl) Checkpoint(ctx context.Context, p proto.Partition) (*proto.Checkp
 // WatchCheckpoint calls changed with a partition's checkpoint, if it has one, and with each later one,
 // until the context ends or changed fails.
 func (c Crawl) WatchCheckpoint(ctx context.Context, p proto.Partition, changed func(*proto.Checkpoint) error) error {
-	return c.State.Watch(ctx, p.CheckpointKey(), func(data []byte, _ uint64) error {
+	return c.copiedState().Watch(ctx, p.CheckpointKey(), func(data []byte, _ uint64) error {
 		checkpoint, err := decodeCheckpoint(p, data)
 		if err != nil {
 			return err
@@ -78,7 +78,7 @@ func (c Crawl) WatchCheckpoint(ctx context.Context, p proto.Partition, changed f
 // change, if it is not nil, may alter the checkpoint in the same step.
 func (c Crawl) Fence(ctx context.Context, p proto.Partition, change func(*proto.Checkpoint)) (*proto.Checkpoint, uint64, error) {
 	var checkpoint *proto.Checkpoint
-	revision, err := c.State.Update(ctx, p.CheckpointKey(), func(data []byte) (_ []byte, err error) {
+	revision, err := c.copiedState().Update(ctx, p.CheckpointKey(), func(data []byte) (_ []byte, err error) {
 		if checkpoint, err = decodeCheckpoint(p, data); err != nil {
 			return nil, err
 		}

@@ -11,18 +11,21 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition/partitiontest"
 	"github.com/seine-search/seine/proto"
 )
 
-// watchWrites returns a function that lists the blobs written or deleted so far.
+// watchWrites returns a function that lists the blobs written or deleted so far, other than copies of keys.
 func (f *fleet) watchWrites() func() []string {
 	var mu sync.Mutex
 	var names []string
 	f.blobs.OnWrite(func(name string) partitiontest.WriteResult {
 		mu.Lock()
 		defer mu.Unlock()
-		names = append(names, name)
+		if !strings.HasPrefix(name, bus.KeyCopyPrefix) {
+			names = append(names, name)
+		}
 		return partitiontest.Stored
 	})
 	return func() []string {

@@ -138,7 +138,7 @@ func (c *checkpointer) commit(ctx context.Context, next *proto.Checkpoint) error
 	if err != nil {
 		return err
 	}
-	c.revision, err = c.p.State.CompareAndSwap(ctx, c.p.ID.CheckpointKey(), data, c.revision)
+	c.revision, err = c.p.copiedState().CompareAndSwap(ctx, c.p.ID.CheckpointKey(), data, c.revision)
 	if errors.Is(err, bus.ErrConflict) {
 		return errLeaseLost
 	}

@@ -39,14 +39,19 @@ func Open(ctx context.Context, conn *bus.Conn, defaultBlobs string) (Crawl, erro
 }
 
 func open(ctx context.Context, conn *bus.Conn, state *bus.Bucket, defaultBlobs string) (Crawl, error) {
+	c := Crawl{Bus: conn, State: state}
 	layout, err := settings.LoadLayout(ctx, state)
+	if errors.Is(err, settings.ErrNoCrawl) {
+		layout, err = c.recoverLayout(ctx, defaultBlobs)
+	}
 	if err != nil {
 		return Crawl{}, err
 	}
-	c := Crawl{Bus: conn, State: state, Layout: layout}
+	c.Layout = layout
 	if err := c.openBlobs(ctx, defaultBlobs); err != nil {
 		return Crawl{}, err
 	}
+	_ = c.RecoverSharedKeys(ctx) // a failing blob store must not keep an operator from `status` or `pause`
 	return c, c.EnsureLogs(ctx)
 }
 
@@ -109,7 +114,7 @@ func (c *Crawl) openBlobs(ctx context.Context, fallback string) (err error) {
 
 // SettingsStore is where the crawl's settings are.
 func (c Crawl) SettingsStore() settings.Store {
-	return settings.Store{State: c.State, Blobs: c.Blobs, RequireFormat: func(ctx context.Context, format int) error {
+	return settings.Store{State: c.copiedState(), Blobs: c.Blobs, RequireFormat: func(ctx context.Context, format int) error {
 		return c.RequireFormat(ctx, format, proto.Roles()...)
 	}}
 }

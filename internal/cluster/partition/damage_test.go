@@ -8,9 +8,11 @@ import (
 	protobuf "google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
+	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/bus/bustest"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/partition/partitiontest"
+	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -38,7 +40,7 @@ func envelope(to proto.Partition, text string) []partition.Envelope {
 }
 
 func (f *fleet) cutAfter(p proto.Partition, entries int) {
-	f.Server.Damage(p, bustest.FlipBit, func(int) int { return entries }, true)
+	f.Server.DamageLog(p, bustest.FlipBit, func(int) int { return entries }, true)
 }
 
 func TestAnOwnerKeepsWhatItHadAppliedOfALogThatIsCut(t *testing.T) {
@@ -116,7 +118,30 @@ func TestTheLossOfARolesOutputIsNoticed(t *testing.T) {
 	}
 }
 
-func TestAPartitionWhoseCheckpointRecordIsLostDoesNotStartEmpty(t *testing.T) {
+func TestAPartitionWhoseCheckpointRecordIsLostGoesOnFromItsCopy(t *testing.T) {
+	for name, restarts := range map[string]bool{"under its owner": false, "under the next owner": true} {
+		t.Run(name, func(t *testing.T) {
+			f := newFleet(t, 1)
+			owner := f.start()
+			f.appendAndCheckpoint("a")
+			f.appendAndCheckpoint("b")
+			if restarts {
+				owner.Kill()
+			}
+			f.Server.DamageState(bustest.FlipBit, func(int) int { return 1 }, true)
+			if restarts {
+				f.start()
+			}
+			f.appendAndCheckpoint("c")
+			f.wantWords(first, "a b c")
+			if got := f.losses(); len(got) > 0 {
+				t.Errorf("the losses are %+v", got)
+			}
+		})
+	}
+}
+
+func TestAPartitionWhoseCheckpointRecordIsLostWithItsCopyDoesNotStartEmpty(t *testing.T) {
 	f := newFleet(t, 1)
 	owner := f.start()
 	f.appendAndCheckpoint("a")
@@ -125,7 +150,27 @@ func TestAPartitionWhoseCheckpointRecordIsLostDoesNotStartEmpty(t *testing.T) {
 	_, revision, err := f.State.Get(t.Context(), first.CheckpointKey())
 	f.must(err)
 	f.must(f.State.CompareAndDelete(t.Context(), first.CheckpointKey(), revision))
+	f.must(f.Blobs.Delete(t.Context(), bus.KeyCopyPrefix+first.CheckpointKey()))
 	f.awaitProblem(f.start(), "lost the record of its latest checkpoint")
+}
+
+func TestANodeFollowsTheSettingsAfterTheirBucketIsCut(t *testing.T) {
+	f := newFleet(t, 1)
+	n := f.Start(role, func(context.Context, *partition.Env) error { return nil })
+	limit := func(pages uint64) {
+		_, err := f.SettingsStore().Update(t.Context(), settings.Default(), func(s *settings.Settings) error {
+			s.MaxPages += pages
+			return nil
+		})
+		f.must(err)
+	}
+	for range 10 {
+		limit(1)
+	}
+	partitiontest.Await(t, "the settings", func() bool { return n.Settings.Current().MaxPages == 10 })
+	f.Server.DamageState(bustest.Truncate, func(int) int { return 0 }, true)
+	limit(100)
+	partitiontest.Await(t, "the next settings", func() bool { return n.Settings.Current().MaxPages == 110 })
 }
 
 // The log grows past the lost entry before the sender looks, so its next receipt alone would hide the loss.

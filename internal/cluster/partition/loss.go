@@ -69,7 +69,7 @@ func (c Crawl) Losses(ctx context.Context) ([]Loss, error) {
 }
 
 func (c Crawl) updateLosses(ctx context.Context, change func(*storedLosses)) error {
-	_, err := c.State.Update(ctx, lossesKey, func(data []byte) ([]byte, error) {
+	_, err := c.copiedState().Update(ctx, lossesKey, func(data []byte) ([]byte, error) {
 		stored, err := decodeLosses(data)
 		if err != nil {
 			return nil, err

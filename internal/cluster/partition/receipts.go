@@ -66,7 +66,7 @@ func (c Crawl) StoreReceipts(ctx context.Context, receipts []*proto.Receipt) err
 	if len(receipts) == 0 {
 		return nil
 	}
-	_, err := c.State.Update(ctx, commandReceiptsKey, func(data []byte) ([]byte, error) {
+	_, err := c.copiedState().Update(ctx, commandReceiptsKey, func(data []byte) ([]byte, error) {
 		stored := &proto.Receipts{}
 		if err := protobuf.Unmarshal(data, stored); err != nil {
 			return nil, err
@@ -124,6 +124,9 @@ func (c Crawl) StoredReceipts(ctx context.Context) ([]*proto.Receipt, error) {
 }
 
 func (c Crawl) commandReceipts(ctx context.Context) ([]*proto.Receipt, error) {
+	if err := c.copiedState().Recover(ctx, commandReceiptsKey); err != nil {
+		return nil, err
+	}
 	data, _, err := c.State.Get(ctx, commandReceiptsKey)
 	stored := &proto.Receipts{}
 	if err == nil {

@@ -91,9 +91,11 @@ func TestAFencedOwnerCannotCheckpointOrTrim(t *testing.T) {
 	f.Timing.Lease = longLease
 	uploading, resume := make(chan struct{}), make(chan struct{})
 	reached := sync.OnceFunc(func() { close(uploading) })
-	f.blobs.OnWrite(func(string) partitiontest.WriteResult {
-		reached()
-		<-resume
+	f.blobs.OnWrite(func(name string) partitiontest.WriteResult {
+		if strings.HasPrefix(name, "state/") {
+			reached()
+			<-resume
+		}
 		return partitiontest.Stored
 	})
 	var failure error

@@ -42,7 +42,7 @@ type inlineSettings struct {
 
 // Store is where a crawl's settings are kept.
 type Store struct {
-	State *bus.Bucket
+	State bus.CopiedBucket
 	Blobs storage.Store
 	// RequireFormat fails unless every live node can read a wire format.
 	RequireFormat func(ctx context.Context, format int) error
@@ -84,7 +84,12 @@ func LoadLayout(ctx context.Context, state *bus.Bucket) (Layout, error) {
 // data predates gets its default.
 func (st Store) read(ctx context.Context) (Settings, stored, error) {
 	for missing := ""; ; {
-		s, err := readKey(ctx, st.State)
+		s, err := readKey(ctx, st.State.Bucket)
+		if errors.Is(err, ErrNoCrawl) {
+			if err = st.Recover(ctx); err == nil {
+				s, err = readKey(ctx, st.State.Bucket)
+			}
+		}
 		if err == nil && s.Spill != "" {
 			s.json, err = spill.Read(ctx, st.Blobs, s.Spill)
 			if spill.IsLost(err) && s.Spill != missing { // an update may just have replaced it
@@ -103,6 +108,9 @@ func (st Store) read(ctx context.Context) (Settings, stored, error) {
 	}
 }
 
+// Recover brings the settings back if NATS has lost them.
+func (st Store) Recover(ctx context.Context) error { return st.State.Recover(ctx, settingsKey) }
+
 // Load reads the settings and their revision.
 func (st Store) Load(ctx context.Context) (Settings, uint64, error) {
 	s, current, err := st.read(ctx)
@@ -112,6 +120,7 @@ func (st Store) Load(ctx context.Context) (Settings, uint64, error) {
 // Update changes the settings, which start as initial if there are none, and returns their revision.
 // change may be called more than once.
 func (st Store) Update(ctx context.Context, initial Settings, change func(*Settings) error) (uint64, error) {
+	_ = st.Recover(ctx) // a failing blob store must not keep an operator from pausing the crawl
 	for {
 		s, current, err := st.read(ctx)
 		if errors.Is(err, ErrNoCrawl) {

@@ -38,7 +38,14 @@ func NewWatcher(ctx context.Context, store Store) (*Watcher, error) {
 
 // Run follows changes until the context ends.
 func (w *Watcher) Run(ctx context.Context) error {
+	seen := w.Current().Revision
 	return w.store.State.Watch(ctx, settingsKey, func(_ []byte, revision uint64) error {
+		if revision < seen { // NATS has cut the bucket, and gives the same revisions again
+			w.mu.Lock()
+			w.current = &Current{Settings: w.current.Settings}
+			w.mu.Unlock()
+		}
+		seen = revision
 		_, err := w.AtLeast(ctx, revision)
 		return err
 	})

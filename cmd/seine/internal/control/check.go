@@ -35,6 +35,9 @@ type Damage struct {
 
 // Check reads every stored file and compares it with its checksum. It needs no node.
 func (c *Client) Check(ctx context.Context) (*CheckResult, error) {
+	if err := c.RecoverCheckpoints(ctx); err != nil {
+		return nil, err
+	}
 	result := &CheckResult{Damage: []Damage{}}
 	for _, p := range c.Layout.PartitionsOf(proto.Roles()...) {
 		found, err := c.checkPartition(ctx, p)

@@ -99,7 +99,7 @@ func (f *faultInjector) run(pages int) {
 		f.members = append(f.members, f.start(roles...))
 	}
 	f.seed()
-	faults := []func(int){f.kill, f.kill, f.kill, f.replace, f.cutOff, f.refuseWrites, f.restartBroker, f.damageLog, f.fillAccount}
+	faults := []func(int){f.kill, f.kill, f.kill, f.replace, f.cutOff, f.refuseWrites, f.restartBroker, f.damageLog, f.damageState, f.fillAccount}
 	f.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
 	for i, fault := range faults {
 		// Some faults come right after the last, while the fleet is still recovering.
@@ -156,8 +156,16 @@ func (f *faultInjector) damageLog(int) {
 	p, kind, crashed := logs[f.random.IntN(len(logs))], bustest.Damage(f.random.IntN(2)), f.random.IntN(2) == 0
 	f.damaged = p
 	at := f.random.Float64()
-	damaged := f.Server.Damage(p, kind, func(records int) int { return int(at * float64(records)) }, crashed)
+	damaged := f.Server.DamageLog(p, kind, func(records int) int { return int(at * float64(records)) }, crashed)
 	f.log.Info("FAULT: damage a log", "log", p, "kind", kind, "crashed", crashed, "had records", damaged)
+}
+
+// damageState restarts the broker with the file of the settings and checkpoint records damaged.
+func (f *faultInjector) damageState(int) {
+	kind, crashed, at := bustest.Damage(f.random.IntN(2)), f.random.IntN(2) == 0, f.random.Float64()
+	f.log.Info("FAULT: damage the state bucket", "kind", kind, "crashed", crashed, "at", at)
+	f.Server.DamageState(kind, func(records int) int { return int(at * float64(records)) }, crashed)
+	f.must(f.client.RecoverSharedKeys(f.ctx)) // as any command does when it starts
 }
 
 // tightLimits are the least with which the crawl can run, by docs/fleet.md.

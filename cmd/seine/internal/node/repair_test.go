@@ -47,7 +47,7 @@ func TestWhatALogLosesIsReportedAndOnlyThatIsFetchedAgain(t *testing.T) {
 			t.Parallel()
 			f := newFleet(t, smallWeb, onePartition)
 			f.crawlWithout(role)
-			f.Server.Damage(proto.Partition{Role: role}, bustest.FlipBit, func(records int) int { return records / 2 }, true)
+			f.Server.DamageLog(proto.Partition{Role: role}, bustest.FlipBit, func(records int) int { return records / 2 }, true)
 			f.start(role)
 			f.mustReport(string(role) + ".0: its log acknowledged entry")
 			if queued := f.repair(); queued == 0 || queued >= smallWebPages {
@@ -68,7 +68,7 @@ func TestARepairRemovesWhatALostDeletionLeftInTheIndex(t *testing.T) {
 	f.must(indexer.Stop())
 	_, _ = f.client.Block(f.ctx, f.web.Seeds()[0]) // it reports that the indexer has no node
 	f.must(f.Drain(f.ctx, f.Layout.PartitionsOf(allBut(proto.Indexer)...)))
-	f.Server.Damage(proto.Partition{Role: proto.Indexer}, bustest.Truncate, func(records int) int { return records - 1 }, true)
+	f.Server.DamageLog(proto.Partition{Role: proto.Indexer}, bustest.Truncate, func(records int) int { return records - 1 }, true)
 	f.start(proto.Indexer)
 	f.mustReport("indexer.0: ")
 	f.repair()

@@ -147,5 +147,8 @@ func newBus(nc *nats.Conn, crawl string, log *slog.Logger) (*bus.Conn, error) {
 			log.Warn("NATS or the blob store keeps failing, as when a server is down or its disk is full; will keep trying", "cause", err)
 		}
 	}
+	conn.OnRecovery = func(key string) {
+		log.Warn("NATS had lost a key, which is now back from its copy in the blob store; check the server's disk", "key", key)
+	}
 	return conn, nil
 }

@@ -58,6 +58,9 @@ func (p *primary) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := s.RecoverCheckpoints(ctx); err != nil { // the server has just started, and a command may read them with no owner
+		return err
+	}
 	if p.NoRoles {
 		return p.command(ctx, s)
 	}

@@ -19,12 +19,15 @@ const (
 	Truncate               // the file ends before the record, as after a power cut without syncs
 )
 
-// DamageLog damages a log of the default crawl in the store of a server that has stopped. pick chooses among the
-// records of the log's last file. If crashed is set, the server finds no summary of the stream, as after a crash.
-// It reports whether the log had any record.
-func DamageLog(t testing.TB, storeDir string, p proto.Partition, damage Damage, pick func(records int) int, crashed bool) bool {
+// StateStream is the stream of the default crawl's state bucket.
+func StateStream() string { return "KV_" + proto.DefaultCrawl.StateBucket() }
+
+// DamageStream damages a stream in the store of a server that has stopped. pick chooses among the
+// records of the stream's last file. If crashed is set, the server finds no summary of the stream, as after a crash.
+// It reports whether the stream had any record.
+func DamageStream(t testing.TB, storeDir, stream string, damage Damage, pick func(records int) int, crashed bool) bool {
 	t.Helper()
-	dir := filepath.Join(storeDir, "jetstream", "$G", "streams", proto.DefaultCrawl.LogStream(p), "msgs")
+	dir := filepath.Join(storeDir, "jetstream", "$G", "streams", stream, "msgs")
 	var path string
 	var data []byte
 	var offsets []int
@@ -62,10 +65,21 @@ func DamageLog(t testing.TB, storeDir string, p proto.Partition, damage Damage, 
 	return true
 }
 
-// Damage stops the server, applies DamageLog, and starts it again.
-func (s *Server) Damage(p proto.Partition, damage Damage, pick func(records int) int, crashed bool) bool {
+// DamageLog stops the server, applies DamageStream to a log of the default crawl, and starts it again.
+func (s *Server) DamageLog(p proto.Partition, damage Damage, pick func(records int) int, crashed bool) bool {
+	s.t.Helper()
+	return s.damage(proto.DefaultCrawl.LogStream(p), damage, pick, crashed)
+}
+
+// DamageState is DamageLog for the state bucket.
+func (s *Server) DamageState(damage Damage, pick func(records int) int, crashed bool) bool {
+	s.t.Helper()
+	return s.damage(StateStream(), damage, pick, crashed)
+}
+
+func (s *Server) damage(stream string, damage Damage, pick func(records int) int, crashed bool) bool {
 	s.t.Helper()
 	s.broker.Stop()
 	defer s.start()
-	return DamageLog(s.t, s.options.Dir, p, damage, pick, crashed)
+	return DamageStream(s.t, s.options.Dir, stream, damage, pick, crashed)
 }
