@@ -147,7 +147,7 @@ func (s *sender) captureEnvelopes(r *round) []partition.Envelope {
 	s.runBytes += r.captureBytes
 	if s.isBulk(r.captureBytes) && !s.crawl.BlobsInNATS {
 		return []partition.Envelope{{
-			To: s.crawl.PartitionFor(proto.Archiver, s.archiver), SpillAbove: s.batching.BulkBytes,
+			To: s.crawl.PartitionFor(proto.Archiver, s.archiver), Spill: true,
 			Batches: []protobuf.Message{&proto.ArchiveBatch{Captures: r.captures}},
 		}}
 	}

@@ -255,10 +255,7 @@ func (s *Scheduler) HostsWaiting() bool { return s.jobs.active() && s.workbench.
 
 // Busy reports whether there is anything to do, now or after a short wait.
 func (s *Scheduler) Busy() bool {
-	if s.propagating() || s.visits.len() > 0 {
-		return true
-	}
-	return s.jobs.active() && (s.jobs.scanning() || s.workbench.busy() || s.timers.next(retryTimer) != 0)
+	return s.Working() || s.HostsWaiting() || s.jobs.active() && s.timers.next(retryTimer) != 0
 }
 
 // Working reports whether Work has something to do that no timer will announce.

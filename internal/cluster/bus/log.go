@@ -75,8 +75,7 @@ func markOf(sequence uint64, header nats.Header, data []byte) Mark {
 // AppendOptions say how an entry is stored. The zero value suits a small entry of FirstFormat.
 type AppendOptions struct {
 	Format int
-	// SpillAbove, if it is set, has an entry of more bytes spilled even though a message could carry it.
-	SpillAbove int
+	Spill  bool // even though a message could carry the entry
 }
 
 // buffers are reused once an entry is sent: the NATS client copies what it is given.
@@ -94,7 +93,7 @@ func (l Log) Append(ctx context.Context, entry protobuf.Message, o AppendOptions
 		*buffer = data
 	}
 	blob := ""
-	if len(data) > min(l.conn.MessageLimit(), maxEntryBytes) || o.SpillAbove > 0 && len(data) > o.SpillAbove {
+	if o.Spill || len(data) > min(l.conn.MessageLimit(), maxEntryBytes) {
 		if blob, err = l.conn.Spill(ctx, l.blobs, l.SpillPrefix(), data); err != nil {
 			return Mark{}, fmt.Errorf("store a large entry for %s: %w", l.partition, err)
 		}

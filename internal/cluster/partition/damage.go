@@ -3,7 +3,6 @@ package partition
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/seine-search/seine/internal/cluster/bundle"
 	"github.com/seine-search/seine/internal/cluster/bus"
@@ -50,16 +49,10 @@ func (p *Partition) reportLoss(ctx context.Context, sign string) error {
 // AdoptReceipts takes over the receipts that came in an entry, for what its sender had made durable before it.
 func (p *Partition) AdoptReceipts(ctx context.Context, entry Entry, receipts []*proto.Receipt) error {
 	// An entry that waited for this owner, or was on its way during a restart, may have receipts from before that.
-	if p.noteReconnection(); p.replays(entry) || time.Since(p.reconnected) < p.Timing.Lease {
+	if p.replays(entry) || p.witness.reconnectedWithin(p.Timing.Lease) {
 		return p.witness.AddOld(ctx, receipts)
 	}
 	return p.witness.Add(ctx, receipts)
-}
-
-func (p *Partition) noteReconnection() {
-	if reconnects := p.Bus.NATS.Stats().Reconnects; reconnects != p.reconnects {
-		p.reconnects, p.reconnected = reconnects, time.Now()
-	}
 }
 
 // verifyOnOpening verifies the checkpoint's receipts, and those that others have from this partition's log. The latter
@@ -75,7 +68,6 @@ func (p *Partition) verifyOnOpening(ctx context.Context) error {
 }
 
 func (p *Partition) verifyAfterReconnection(ctx context.Context) error {
-	p.noteReconnection()
 	if err := p.witness.Add(ctx, nil); err != nil {
 		return err
 	}

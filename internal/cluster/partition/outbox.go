@@ -46,8 +46,7 @@ func (o *Outbox[T, M]) Bytes() int { return o.bytes }
 type Envelope struct {
 	To      proto.Partition
 	Batches []protobuf.Message
-	// SpillAbove, if it is set, has a batch of more bytes go through the blob store.
-	SpillAbove int
+	Spill   bool // the batches go through the blob store, whatever their size
 }
 
 // Take empties the outbox, and returns an envelope for each partition that has records.

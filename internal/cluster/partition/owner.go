@@ -62,7 +62,6 @@ func (o *owner[T, M]) runEpoch(ctx context.Context, stop <-chan struct{}) (err e
 	defer cancel(nil)
 
 	p := &Partition{Env: o.env, ID: o.id, lease: o.lease, Dir: o.env.cacheDir(o.id), wake: make(chan struct{}, 1), witness: NewWitness(o.env.Crawl)}
-	p.noteReconnection() // an earlier one counts as recent, to be safe
 	checkpoints, err := restore(ctx, p)
 	if err != nil {
 		return err

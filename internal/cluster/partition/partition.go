@@ -3,7 +3,6 @@ package partition
 import (
 	"context"
 	"sync/atomic"
-	"time"
 
 	protobuf "google.golang.org/protobuf/proto"
 
@@ -27,9 +26,6 @@ type Partition struct {
 	deadLetters deadLetterSet
 	wake        chan struct{}
 	witness     *Witness
-	// Only the fold's goroutine uses these.
-	reconnects  uint64    // of the connection to NATS
-	reconnected time.Time // when the last was noticed
 }
 
 // replays reports whether an entry was already in the log when this owner began.

@@ -25,7 +25,17 @@ type Witness struct {
 
 // NewWitness returns a Witness with no receipts.
 func NewWitness(c Crawl) *Witness {
-	return &Witness{crawl: c, reconnects: c.Bus.NATS.Stats().Reconnects}
+	w := &Witness{crawl: c, reconnects: c.Bus.NATS.Stats().Reconnects}
+	if w.reconnects > 0 {
+		w.noticed = time.Now().UnixMilli() // an earlier one counts as recent, to be safe
+	}
+	return w
+}
+
+func (w *Witness) reconnectedWithin(d time.Duration) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.crawl.Bus.NATS.Stats().Reconnects != w.reconnects || time.Since(proto.Time(w.noticed)) < d
 }
 
 // Add takes receipts for entries that have just been appended.
