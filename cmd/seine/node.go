@@ -46,6 +46,7 @@ stopped. Nodes may start in any order, before or after the crawl is made. A node
 			if err != nil {
 				return err
 			}
+			setGCPercent(nodeGCPercent)
 			web, err := listenFlags.Start(a.out.Log, buildVersion())
 			if err != nil {
 				return err
