@@ -60,10 +60,10 @@ func (r *round) add(out *output) {
 
 // sender makes rounds durable, one at a time.
 type sender struct {
-	crawl     partition.Crawl
-	batching  partition.Batching
-	bundles   *bundle.Store // these two may be nil if batching has no BulkBytes
-	mayBundle func() bool
+	crawl                partition.Crawl
+	batching             partition.Batching
+	bundles              *bundle.Store // these two may be nil if batching has no BulkBytes
+	mayWriteBundleFormat func() bool
 
 	archiver uint64             // a hash that picks the partition for captures
 	runBytes int                // sent to that partition so far
@@ -76,7 +76,7 @@ func newSender(crawl partition.Crawl) *sender {
 
 func newFetcherSender(env *partition.Env) *sender {
 	s := newSender(env.Crawl)
-	s.batching, s.bundles, s.mayBundle = env.Batching, env.Bundles, env.MayBundle
+	s.batching, s.bundles, s.mayWriteBundleFormat = env.Batching, env.Bundles, env.MayWriteBundleFormat
 	return s
 }
 
@@ -89,6 +89,16 @@ func (s *sender) isBulk(bytes int) bool {
 	return s.batching.BulkBytes > 0 && bytes > s.batching.BulkBytes
 }
 
+// compressed marks the frontier's envelopes for compression, in a fleet. They are mostly URLs that begin alike, and
+// would be over half of all that NATS must replicate.
+func (s *sender) compressed(toFrontier []partition.Envelope) []partition.Envelope {
+	compress := s.batching.BulkBytes > 0 && s.mayWriteBundleFormat()
+	for i := range toFrontier {
+		toFrontier[i].Compress = compress
+	}
+	return toFrontier
+}
+
 // send makes pages, captures and external links durable first, and only then the outcomes that let the frontier count
 // their URLs as fetched. So a crash can cause a second fetch, but cannot lose a page. It returns how many entries it appended.
 func (s *sender) send(ctx context.Context, r *round) (entries int, err error) {
@@ -99,7 +109,7 @@ func (s *sender) send(ctx context.Context, r *round) (entries int, err error) {
 		return err
 	})
 	group.Go(func() (err error) {
-		ofOthers, err = s.crawl.Deliver(ctx, s.captureEnvelopes(r), r.links.Take())
+		ofOthers, err = s.crawl.Deliver(ctx, s.captureEnvelopes(r), s.compressed(r.links.Take()))
 		return err
 	})
 	if err := group.Wait(); err != nil {
@@ -109,7 +119,7 @@ func (s *sender) send(ctx context.Context, r *round) (entries int, err error) {
 	if err := s.witness.Add(ctx, receipts); err != nil {
 		return 0, err
 	}
-	ofOutcomes, err := s.crawl.Deliver(ctx, r.outcomeEnvelopes(receipts))
+	ofOutcomes, err := s.crawl.Deliver(ctx, s.compressed(r.outcomeEnvelopes(receipts)))
 	if err == nil {
 		err = s.witness.Add(ctx, ofOutcomes)
 	}
@@ -132,7 +142,7 @@ func (s *sender) sendPages(ctx context.Context, r *round) (receipts []*proto.Rec
 		receipts, err = s.crawl.Deliver(ctx, out.Take())
 		return err
 	}
-	if s.isBulk(r.pageBytes) && s.mayBundle() {
+	if s.isBulk(r.pageBytes) && s.mayWriteBundleFormat() {
 		err = s.bundles.Write(ctx, r.pages, publish)
 	} else {
 		err = publish(r.pages)

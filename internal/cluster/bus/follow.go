@@ -166,7 +166,10 @@ func (f *follower) sendMessage(ctx context.Context, sequence uint64, stored time
 	if err == nil && entry.Spill != "" {
 		entry.Data, err = spill.Read(ctx, f.blobs, entry.Spill)
 	}
-	if spill.IsLost(err) {
+	if err == nil {
+		entry.Data, err = decompress(header, entry.Data)
+	}
+	if spill.IsLost(err) || errors.Is(err, errBadCompression) {
 		entry.Loss = fmt.Sprintf("entry %d of its log is lost: %v", sequence, err)
 	} else if err != nil {
 		return err

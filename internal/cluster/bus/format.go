@@ -10,7 +10,7 @@ import (
 // The versions of the wire format. A message may have a format only once every live node that gets it can read that.
 const (
 	FirstFormat = 1
-	// BundleFormat adds references to bundles, the requests of a repair, and settings that are kept in a spill.
+	// BundleFormat adds references to bundles, compressed entries, the requests of a repair, and settings that are kept in a spill.
 	BundleFormat = 2
 	// LatestFormat is the newest that this program reads.
 	LatestFormat = BundleFormat

@@ -76,13 +76,22 @@ func markOf(sequence uint64, header nats.Header, data []byte) Mark {
 type AppendOptions struct {
 	Format int
 	Spill  bool // even though a message could carry the entry
+	// Compress allows compression, which makes the entry one of BundleFormat at least.
+	Compress bool
 }
 
-// buffers are reused once an entry is sent: the NATS client copies what it is given.
-var buffers = sync.Pool{New: func() any { return new([]byte) }}
+// Buffers are reused once an entry is sent: the NATS client copies what it is given. Those for spills are kept apart,
+// or else every buffer would grow to their size.
+var messageBuffers, spillBuffers = sync.Pool{New: newBuffer}, sync.Pool{New: newBuffer}
+
+func newBuffer() any { return new([]byte) }
 
 // Append returns once the entry is durable. It retries whatever failure may pass, so it may store the entry twice.
 func (l Log) Append(ctx context.Context, entry protobuf.Message, o AppendOptions) (Mark, error) {
+	buffers := &messageBuffers
+	if o.Spill {
+		buffers = &spillBuffers
+	}
 	buffer := buffers.Get().(*[]byte)
 	defer buffers.Put(buffer)
 	data, err := protobuf.MarshalOptions{}.MarshalAppend((*buffer)[:0], entry)
@@ -92,6 +101,10 @@ func (l Log) Append(ctx context.Context, entry protobuf.Message, o AppendOptions
 	if cap(data) <= 8*maxEntryBytes {
 		*buffer = data
 	}
+	compressed := o.Compress && len(data) >= minCompressedBytes
+	if compressed {
+		data, o.Format = compress(data), max(o.Format, BundleFormat)
+	}
 	blob := ""
 	if o.Spill || len(data) > min(l.conn.MessageLimit(), maxEntryBytes) {
 		if blob, err = l.conn.Spill(ctx, l.blobs, l.SpillPrefix(), data); err != nil {
@@ -100,6 +113,9 @@ func (l Log) Append(ctx context.Context, entry protobuf.Message, o AppendOptions
 		data = nil
 	}
 	message := &nats.Msg{Subject: l.subject(), Header: entryHeader(o.Format, blob), Data: data}
+	if compressed {
+		message.Header.Set(compressionHeader, compressionS2)
+	}
 	var ack *jetstream.PubAck
 	err = l.conn.retry(ctx, appendTimeout, func(ctx context.Context) (err error) {
 		ack, err = l.conn.JS.PublishMsg(ctx, message)

@@ -13,11 +13,13 @@ import (
 // bundleReaders are the roles whose logs may refer to bundles, in the order in which a reference passes through them.
 func bundleReaders() []proto.Role { return []proto.Role{proto.Dedup, proto.Filter, proto.Indexer} }
 
-// MayBundle reports whether references to bundles would be understood. A role that has no node might get an old one.
-func (e *Env) MayBundle() bool {
+// MayWriteBundleFormat reports whether references to bundles, and compressed entries for the frontier, would be
+// understood. A role that has no node might get an old one.
+func (e *Env) MayWriteBundleFormat() bool {
 	members, _ := e.Node.Membership()
-	return members.AllRead(bus.BundleFormat, bundleReaders()...) &&
-		!slices.ContainsFunc(bundleReaders(), func(role proto.Role) bool { return len(members.NodesWith(role)) == 0 })
+	readers := append(bundleReaders(), proto.Frontier)
+	return members.AllRead(bus.BundleFormat, readers...) &&
+		!slices.ContainsFunc(readers, func(role proto.Role) bool { return len(members.NodesWith(role)) == 0 })
 }
 
 // CollectBundles deletes unused bundles until the context ends. Each node of a fleet runs it, and one does the work.

@@ -47,6 +47,8 @@ type Envelope struct {
 	To      proto.Partition
 	Batches []protobuf.Message
 	Spill   bool // the batches go through the blob store, whatever their size
+	// Compress allows the batches to be compressed. See Env.MayWriteBundleFormat.
+	Compress bool
 }
 
 // Take empties the outbox, and returns an envelope for each partition that has records.

@@ -42,7 +42,7 @@ func (c Crawl) deliver(ctx context.Context, envelopes []Envelope, combine *combi
 	var group errgroup.Group
 	for i, e := range envelopes {
 		appendEntry := func(ctx context.Context, batch protobuf.Message) (*proto.Receipt, error) {
-			mark, err := c.Bus.Log(e.To, c.Blobs).Append(ctx, batch, bus.AppendOptions{Format: formatOf(batch), Spill: e.Spill})
+			mark, err := c.Bus.Log(e.To, c.Blobs).Append(ctx, batch, bus.AppendOptions{Format: formatOf(batch), Spill: e.Spill, Compress: e.Compress})
 			if err != nil {
 				return nil, err
 			}

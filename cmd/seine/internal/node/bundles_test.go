@@ -58,6 +58,25 @@ func TestBulkBytesStayOutOfTheLogsAndAreCollected(t *testing.T) {
 	})
 }
 
+func TestAFleetCompressesWhatItSendsToTheFrontier(t *testing.T) {
+	t.Parallel()
+	f := newFleet(t, smallWeb, onePartition)
+	f.batching.BulkBytes = 1
+	var compressed atomic.Int64
+	_, err := f.Bus.NATS.Subscribe(f.Bus.Crawl.LogSubject(proto.Partition{Role: proto.Frontier}), func(m *nats.Msg) {
+		if m.Header.Get("Seine-Compression") == "s2" && m.Header.Get("Seine-Format") == "2" {
+			compressed.Add(1)
+		}
+	})
+	f.must(err)
+	f.start(proto.Roles()...)
+	f.seed()
+	f.finish()
+	if fetched := f.web.Total().Pages; compressed.Load() == 0 || fetched < smallWebPages {
+		t.Errorf("%d entries were compressed, and %d pages fetched", compressed.Load(), fetched)
+	}
+}
+
 // joinAsFirstRelease keeps a key in the lease bucket as a node of the first release does: with no header.
 func (f *fleet) joinAsFirstRelease(role proto.Role) {
 	subject := "$KV." + f.Bus.Crawl.LeaseBucket() + ".node.zz-old." + string(role)
