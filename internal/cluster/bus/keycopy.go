@@ -38,11 +38,11 @@ type CopiedBucket struct {
 // CopiedTo returns the bucket with its copies in blobs.
 func (b *Bucket) CopiedTo(blobs storage.Store) CopiedBucket { return CopiedBucket{b, blobs} }
 
-// CompareAndSwap is Bucket.CompareAndSwap, and then copies the key.
+// CompareAndSwap is Bucket.CompareAndSwap, and then tries to copy the key.
 func (b CopiedBucket) CompareAndSwap(ctx context.Context, key string, value []byte, revision uint64) (uint64, error) {
 	written, err := b.Bucket.CompareAndSwap(ctx, key, value, revision)
 	if err == nil {
-		_ = b.writeCopy(ctx, key, value, written) // the next write or Recover makes up for a failure
+		_ = b.WriteCopy(ctx, key, value, written) // the next write or Recover makes up for a failure
 	}
 	return written, err
 }
@@ -73,7 +73,18 @@ func (b CopiedBucket) Watch(ctx context.Context, key string, changed func(value 
 }
 
 // Recover makes a key and its copy agree, by whichever of them is ahead. Any number of processes may call it.
+// A copy that is behind stays so if the blob store takes no writes.
 func (b CopiedBucket) Recover(ctx context.Context, key string) error {
+	if err := b.EnsureCopy(ctx, key); !errors.Is(err, errCopyBehind) {
+		return err
+	}
+	return nil
+}
+
+var errCopyBehind = errors.New("cannot copy a key to the blob store")
+
+// EnsureCopy is Recover for a caller that is about to discard what an earlier value would need. It fails unless the copy is current.
+func (b CopiedBucket) EnsureCopy(ctx context.Context, key string) error {
 	for {
 		// The key is read first, so a write that comes in between shows as a conflict.
 		value, revision, err := b.Get(ctx, key)
@@ -85,7 +96,9 @@ func (b CopiedBucket) Recover(ctx context.Context, key string) error {
 			return err
 		}
 		if copiedRevision < revision {
-			_ = b.writeCopy(ctx, key, value, revision)
+			if err := b.WriteCopy(ctx, key, value, revision); err != nil {
+				return fmt.Errorf("%w: %w", errCopyBehind, err)
+			}
 		}
 		if copiedRevision <= revision {
 			return nil
@@ -100,11 +113,12 @@ func (b CopiedBucket) Recover(ctx context.Context, key string) error {
 			b.conn.OnRecovery(key)
 		}
 		// This write must not fail unseen: with its old revision, the copy would pass for newer than the next values.
-		return b.writeCopy(ctx, key, copied, revision)
+		return b.WriteCopy(ctx, key, copied, revision)
 	}
 }
 
-func (b CopiedBucket) writeCopy(ctx context.Context, key string, value []byte, revision uint64) error {
+// WriteCopy stores the copy of a value that the key was given at a revision.
+func (b CopiedBucket) WriteCopy(ctx context.Context, key string, value []byte, revision uint64) error {
 	ctx, cancel := context.WithTimeout(ctx, keyCopyTimeout)
 	defer cancel()
 	data := append(fmt.Appendf(nil, keyCopyHeader, b.created.UnixMilli(), revision), value...)

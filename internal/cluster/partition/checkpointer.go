@@ -109,8 +109,8 @@ func (c *checkpointer) write(ctx context.Context, task checkpointTask) error {
 	if task.last {
 		next.HandedOverBy = next.Epoch
 	}
-	uploaded, err := c.uploadWithRetry(ctx, task.Files, next)
-	if err != nil {
+	uploaded := make([]*proto.CheckpointFile, len(task.Files))
+	if err := c.storeWithRetry(ctx, func() error { return c.upload(ctx, task.Files, uploaded, next) }); err != nil {
 		return err
 	}
 	for i, file := range task.Files {
@@ -132,36 +132,40 @@ func (c *checkpointer) write(ctx context.Context, task checkpointTask) error {
 	return nil
 }
 
-// commit makes a checkpoint the partition's latest, unless a later owner has fenced this one out.
+// commit makes a checkpoint the partition's latest, unless a later owner has fenced this one out. It counts as
+// committed only with its copy: if NATS lost the key, an earlier copy would need what is trimmed and collected next.
 func (c *checkpointer) commit(ctx context.Context, next *proto.Checkpoint) error {
 	data, err := protobuf.Marshal(next)
 	if err != nil {
 		return err
 	}
-	c.revision, err = c.p.copiedState().CompareAndSwap(ctx, c.p.ID.CheckpointKey(), data, c.revision)
+	key := c.p.ID.CheckpointKey()
+	c.revision, err = c.p.State.CompareAndSwap(ctx, key, data, c.revision)
 	if errors.Is(err, bus.ErrConflict) {
 		return errLeaseLost
 	}
 	if err != nil {
 		return err
 	}
+	if err := c.storeWithRetry(ctx, func() error { return c.p.copiedState().WriteCopy(ctx, key, data, c.revision) }); err != nil {
+		return err
+	}
 	c.committed.Store(next)
 	return nil
 }
 
-// uploadWithRetry returns a description of each file. It waits out a failing blob store, since the log meanwhile
-// keeps all that is applied. A standalone process fails at once instead, so that its operator sees the error.
-func (c *checkpointer) uploadWithRetry(ctx context.Context, files []File, next *proto.Checkpoint) ([]*proto.CheckpointFile, error) {
-	uploaded := make([]*proto.CheckpointFile, len(files))
+// storeWithRetry waits out a failing blob store, since the log meanwhile keeps all that is applied.
+// A standalone process fails at once instead, so that its operator sees the error.
+func (c *checkpointer) storeWithRetry(ctx context.Context, store func() error) error {
 	backoff := wait.NewBackoff(50*time.Millisecond, 5*time.Second)
 	for {
-		err := c.upload(ctx, files, uploaded, next)
+		err := store()
 		if err == nil {
 			c.problem.Store(nil)
-			return uploaded, nil
+			return nil
 		}
 		if c.p.Standalone || ctx.Err() != nil {
-			return nil, fmt.Errorf("write a checkpoint: %w", err)
+			return fmt.Errorf("write a checkpoint: %w", err)
 		}
 		if c.problem.Swap(new("cannot write a checkpoint: "+err.Error())) == nil {
 			c.p.Log.Error("cannot write a checkpoint; will keep trying", "partition", c.p.ID, "cause", err)

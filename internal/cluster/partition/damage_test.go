@@ -141,6 +141,32 @@ func TestAPartitionWhoseCheckpointRecordIsLostGoesOnFromItsCopy(t *testing.T) {
 	}
 }
 
+func TestALogIsNotTrimmedUntilItsCheckpointRecordIsCopied(t *testing.T) {
+	f := newFleet(t, 1)
+	owner := f.start()
+	f.appendAndCheckpoint("a")
+	f.blobs.OnWrite(func(name string) partitiontest.WriteResult {
+		if strings.HasPrefix(name, bus.KeyCopyPrefix) {
+			return partitiontest.Refused
+		}
+		return partitiontest.Stored
+	})
+	f.appendWords("b")
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() { _ = f.ForceCheckpoint(ctx, f.Layout.PartitionsOf(role)) }()
+	partitiontest.Await(t, "status to give the cause", func() bool {
+		return strings.Contains(f.progress(first).Status.GetTrouble(), partitiontest.ErrInjected.Error())
+	})
+	cancel()
+	owner.Kill()
+	f.awaitProblem(f.start(), "cannot copy a key")
+	if log := f.progress(first).Log; f.checkpoint().Position != 2 || log.First != 2 {
+		t.Errorf("with no copy of the checkpoint %v, the log is %+v", f.checkpoint(), log)
+	}
+	f.watchWrites()
+	f.wantWords(first, "a b")
+}
+
 func TestAPartitionWhoseCheckpointRecordIsLostWithItsCopyDoesNotStartEmpty(t *testing.T) {
 	f := newFleet(t, 1)
 	owner := f.start()

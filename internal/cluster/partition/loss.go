@@ -77,7 +77,10 @@ func (c Crawl) updateLosses(ctx context.Context, change func(*storedLosses)) err
 		change(&stored)
 		return json.Marshal(stored)
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	return c.copiedState().EnsureCopy(ctx, lossesKey) // a checkpoint past the sign would leave no other trace of it
 }
 
 // RecordLoss adds a sign to the loss of a log.

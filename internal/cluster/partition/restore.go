@@ -25,8 +25,11 @@ func restore(ctx context.Context, p *Partition) (*checkpointer, error) {
 	switch {
 	case err != nil:
 	case extent.First <= p.Restored.Position:
-		// The last owner died before it trimmed. A log that stayed large would throttle the crawl for ever.
-		err = c.log.Trim(ctx, positionOf(p.Restored).Mark)
+		// The last owner died before it trimmed, and perhaps before it copied the key. A log that stayed large would
+		// throttle the crawl for ever.
+		if err = p.copiedState().EnsureCopy(ctx, p.ID.CheckpointKey()); err == nil {
+			err = c.log.Trim(ctx, positionOf(p.Restored).Mark)
+		}
 	case extent.First > p.Restored.Position+1:
 		err = p.checkCheckpointIsLatest(ctx)
 	}

@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/seine-search/seine/internal/cluster/bus/bustest"
+	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/partition/partitiontest"
 	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/internal/testkit/simweb"
@@ -67,7 +70,7 @@ func TestFaultsLeaveTheIndexAsItWouldBe(t *testing.T) {
 			injector.run(len(want))
 			f.must(f.client.Finish(f.ctx))
 			for _, loss := range f.losses() {
-				if loss.Partition() != injector.damaged {
+				if loss.Partition() != injector.damaged && !injector.mayBeFalse(loss) {
 					t.Errorf("a loss is reported of a log that was not damaged: %+v", loss)
 				}
 			}
@@ -84,6 +87,21 @@ type faultInjector struct {
 	random  *rand.Rand
 	members []*member
 	damaged proto.Partition // the one whose log damageLog chose
+	// generationFell is set if damageState set back the generation of bundles.
+	generationFell bool
+}
+
+// mayBeFalse allows for a known false alarm: once the generation has fallen, a late repeat of a reference to a
+// collected bundle looks like a reference to a lost one.
+func (f *faultInjector) mayBeFalse(loss partition.Loss) bool {
+	return f.generationFell && !slices.ContainsFunc(loss.Signs, func(sign string) bool { return !strings.Contains(sign, "a bundle") })
+}
+
+func (f *faultInjector) bundleGeneration() int {
+	value, _, err := f.State.Get(f.ctx, "bundle-generation")
+	f.must(err)
+	generation, _ := strconv.Atoi(string(value)) // 0 if there is none
+	return generation
 }
 
 // run starts a crawl, and spreads every kind of fault over the fetching of some pages.
@@ -164,8 +182,10 @@ func (f *faultInjector) damageLog(int) {
 func (f *faultInjector) damageState(int) {
 	kind, crashed, at := bustest.Damage(f.random.IntN(2)), f.random.IntN(2) == 0, f.random.Float64()
 	f.log.Info("FAULT: damage the state bucket", "kind", kind, "crashed", crashed, "at", at)
+	before := f.bundleGeneration()
 	f.Server.DamageState(kind, func(records int) int { return int(at * float64(records)) }, crashed)
 	f.must(f.client.RecoverSharedKeys(f.ctx)) // as any command does when it starts
+	f.generationFell = f.bundleGeneration() < before
 }
 
 // tightLimits are the least with which the crawl can run, by docs/fleet.md.
