@@ -174,14 +174,15 @@ func (b *Bucket) write(ctx context.Context, key string, value []byte, revision u
 // Update changes a key through a function of its current value, which is nil if it is absent.
 // If change returns the value as it is, nothing is written.
 func (b *Bucket) Update(ctx context.Context, key string, change func([]byte) ([]byte, error)) (uint64, error) {
-	return b.update(ctx, key, change, b.CompareAndSwap)
+	return update(ctx, key, change, b.Get, b.CompareAndSwap)
 }
 
-func (b *Bucket) update(
-	ctx context.Context, key string, change func([]byte) ([]byte, error), compareAndSwap func(context.Context, string, []byte, uint64) (uint64, error),
+func update(
+	ctx context.Context, key string, change func([]byte) ([]byte, error),
+	get func(context.Context, string) ([]byte, uint64, error), compareAndSwap func(context.Context, string, []byte, uint64) (uint64, error),
 ) (uint64, error) {
 	for {
-		current, revision, err := b.Get(ctx, key)
+		current, revision, err := get(ctx, key)
 		if err != nil {
 			return 0, err
 		}

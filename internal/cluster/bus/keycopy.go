@@ -49,10 +49,7 @@ func (b CopiedBucket) CompareAndSwap(ctx context.Context, key string, value []by
 
 // Update is Bucket.Update, on the key as Recover leaves it.
 func (b CopiedBucket) Update(ctx context.Context, key string, change func([]byte) ([]byte, error)) (uint64, error) {
-	if err := b.Recover(ctx, key); err != nil {
-		return 0, err
-	}
-	return b.update(ctx, key, change, b.CompareAndSwap)
+	return update(ctx, key, change, b.getRecovered, b.CompareAndSwap)
 }
 
 // Watch is Bucket.Watch, but recovers a key that goes back before it passes it on. The revision may still fall.
@@ -75,45 +72,57 @@ func (b CopiedBucket) Watch(ctx context.Context, key string, changed func(value 
 // Recover makes a key and its copy agree, by whichever of them is ahead. Any number of processes may call it.
 // A copy that is behind stays so if the blob store takes no writes.
 func (b CopiedBucket) Recover(ctx context.Context, key string) error {
-	if err := b.EnsureCopy(ctx, key); !errors.Is(err, errCopyBehind) {
-		return err
-	}
-	return nil
+	_, _, err := b.getRecovered(ctx, key)
+	return err
 }
 
-var errCopyBehind = errors.New("cannot copy a key to the blob store")
+// getRecovered is Recover, and returns the very value that it compared with the copy. A second read could come after damage.
+func (b CopiedBucket) getRecovered(ctx context.Context, key string) (value []byte, revision uint64, err error) {
+	if value, revision, err = b.reconcile(ctx, key); errors.Is(err, errCopyBehind) {
+		err = nil
+	}
+	return value, revision, err
+}
 
 // EnsureCopy is Recover for a caller that is about to discard what an earlier value would need. It fails unless the copy is current.
 func (b CopiedBucket) EnsureCopy(ctx context.Context, key string) error {
+	_, _, err := b.reconcile(ctx, key)
+	return err
+}
+
+// errCopyBehind comes with a value that is good all the same.
+var errCopyBehind = errors.New("cannot copy a key to the blob store")
+
+func (b CopiedBucket) reconcile(ctx context.Context, key string) ([]byte, uint64, error) {
 	for {
 		// The key is read first, so a write that comes in between shows as a conflict.
 		value, revision, err := b.Get(ctx, key)
 		if err != nil {
-			return err
+			return nil, 0, err
 		}
 		copied, copiedRevision, err := b.readCopy(ctx, key)
 		if err != nil {
-			return err
+			return nil, 0, err
 		}
 		if copiedRevision < revision {
 			if err := b.WriteCopy(ctx, key, value, revision); err != nil {
-				return fmt.Errorf("%w: %w", errCopyBehind, err)
+				return value, revision, fmt.Errorf("%w: %w", errCopyBehind, err)
 			}
 		}
 		if copiedRevision <= revision {
-			return nil
+			return value, revision, nil
 		}
 		revision, err = b.Bucket.CompareAndSwap(ctx, key, copied, revision)
 		if errors.Is(err, ErrConflict) {
 			continue
 		} else if err != nil {
-			return err
+			return nil, 0, err
 		}
 		if b.conn.OnRecovery != nil {
 			b.conn.OnRecovery(key)
 		}
 		// This write must not fail unseen: with its old revision, the copy would pass for newer than the next values.
-		return b.WriteCopy(ctx, key, copied, revision)
+		return copied, revision, b.WriteCopy(ctx, key, copied, revision)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -50,6 +51,22 @@ func (c *copied) want(key, want string) {
 	if got, _, err := c.Get(c.ctx, key); err != nil || string(got) != want {
 		c.t.Errorf("%s is %q (%v), want %q", key, got, err, want)
 	}
+}
+
+func TestAnUpdateThatDamageInterruptsDoesNotBuildOnTheOldValue(t *testing.T) {
+	t.Parallel()
+	c := newCopied(t, t.TempDir())
+	c.append("other", "x")
+	for _, text := range []string{"a", "b", "c"} {
+		c.append("key", text)
+	}
+	damage := sync.OnceFunc(func() { c.server.DamageState(bustest.Truncate, func(records int) int { return records - 1 }, true) })
+	_, err := c.Update(c.ctx, "key", func(value []byte) ([]byte, error) {
+		damage()
+		return append(value, "d"...), nil
+	})
+	must(t, err)
+	c.want("key", "abcd")
 }
 
 func TestKeysComeBackWhereverTheirBucketIsDamaged(t *testing.T) {
