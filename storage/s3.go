@@ -72,7 +72,7 @@ func (s *s3Store) Put(ctx context.Context, name string, r io.Reader, size int64)
 	// The client copies a part (16 MiB) into memory, to compute its MD5 and to send it again, unless it is there already.
 	var body io.Reader = exact
 	if inMemory, ok := r.(*bytes.Reader); ok && int64(inMemory.Len()) == size {
-		body = inMemory
+		body = &lockedReader{Reader: inMemory}
 	}
 	// MD5 is the one checksum that every S3 server verifies.
 	options := minio.PutObjectOptions{SendContentMd5: true, DisableContentSha256: true}
