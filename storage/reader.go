@@ -1,12 +1,10 @@
 package storage
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"sync"
 )
 
 // exactReader fails unless its source has exactly the promised number of bytes. It withholds the last bytes
@@ -75,23 +73,4 @@ func (r contextReader) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	return r.ReadCloser.Read(p)
-}
-
-// lockedReader is for the S3 client, which rewinds a body for its next attempt while net/http may still be reading it
-// for the last. An attempt that this garbles fails on its length or its MD5.
-type lockedReader struct {
-	*bytes.Reader
-	mu sync.Mutex
-}
-
-func (r *lockedReader) Read(p []byte) (int, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.Reader.Read(p)
-}
-
-func (r *lockedReader) Seek(offset int64, whence int) (int64, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.Reader.Seek(offset, whence)
 }

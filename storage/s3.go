@@ -53,7 +53,10 @@ func (s *s3Store) connect(ctx context.Context, at s3Location, stallTimeout time.
 	if err != nil {
 		return err
 	}
-	s.client.Client, err = minio.New(at.host, &minio.Options{Creds: s.credentials, Secure: at.secure, Region: at.region, Transport: s3Transport{transport}, MaxRetries: s3Tries})
+	s.client.Client, err = minio.New(at.host, &minio.Options{
+		Creds: s.credentials, Secure: at.secure, Region: at.region, MaxRetries: s3Tries,
+		Transport: s3Transport{uploadTransport{transport}},
+	})
 	if err != nil {
 		return err
 	}
@@ -72,7 +75,7 @@ func (s *s3Store) Put(ctx context.Context, name string, r io.Reader, size int64)
 	// The client copies a part (16 MiB) into memory, to compute its MD5 and to send it again, unless it is there already.
 	var body io.Reader = exact
 	if inMemory, ok := r.(*bytes.Reader); ok && int64(inMemory.Len()) == size {
-		body = &lockedReader{Reader: inMemory}
+		body = inMemory
 	}
 	// MD5 is the one checksum that every S3 server verifies.
 	options := minio.PutObjectOptions{SendContentMd5: true, DisableContentSha256: true}
