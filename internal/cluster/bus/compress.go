@@ -24,8 +24,11 @@ func compress(data []byte) []byte { return s2.Encode(nil, data) }
 
 // decompress returns an entry's bytes as they were before any compression.
 func decompress(header nats.Header, data []byte) ([]byte, error) {
-	if header.Get(compressionHeader) == "" {
+	method := header.Get(compressionHeader)
+	if method == "" {
 		return data, nil
+	} else if method != compressionS2 {
+		return nil, fmt.Errorf("%w: the method %q is unknown", errBadCompression, method)
 	}
 	if size, err := s2.DecodedLen(data); err == nil && size > maxDecompressedBytes {
 		return nil, fmt.Errorf("%w: it claims to have %d bytes", errBadCompression, size)

@@ -37,13 +37,17 @@ func TestCompressedEntriesAreSmallAndReadBackWhole(t *testing.T) {
 func TestAnEntryThatCannotBeDecompressedIsALoss(t *testing.T) {
 	ctx, _, conn := start(t)
 	log := newLog(ctx, t, conn)
-	for _, data := range []string{"not a block", "\xff\xff\xff\xff\x0f"} { // the second claims 4 GiB
-		header := nats.Header{"Seine-Format": {"2"}, "Seine-Compression": {"s2"}}
+	for data, method := range map[string]string{
+		"not a block":          "s2",
+		"\xff\xff\xff\xff\x0f": "s2",   // it claims 4 GiB
+		"\x00":                 "zstd", // S2 would read it as an empty entry
+	} {
+		header := nats.Header{"Seine-Format": {"2"}, "Seine-Compression": {method}}
 		_, err := conn.JS.PublishMsg(ctx, &nats.Msg{Subject: conn.Crawl.LogSubject(dedup0), Header: header, Data: []byte(data)})
 		must(t, err)
 	}
 	appendTexts(ctx, t, log, "next", 1)
-	if got := follow(ctx, t, log, bus.Mark{})("next0"); !slices.Equal(got, []string{"LOSS", "LOSS", "next0"}) {
+	if got := follow(ctx, t, log, bus.Mark{})("next0"); !slices.Equal(got, []string{"LOSS", "LOSS", "LOSS", "next0"}) {
 		t.Errorf("read %q", got)
 	}
 }
