@@ -66,8 +66,9 @@ func TestFaultsLeaveTheIndexAsItWouldBe(t *testing.T) {
 			f.writeFailureRate = 0.1
 			// A starved machine stalls for seconds. If that cost every lease, no takeover would ever finish.
 			f.Timing.Lease = 5 * time.Second
-			// NATS forgets the ids of trimmed entries when it restarts, so a spill must outlast a repeat that an outage holds up.
-			f.Timing.Grace = 4 * time.Second
+			// NATS forgets the ids of trimmed entries when it restarts, so a spill must outlast the repeat of an append
+			// whose acknowledgement was lost. That comes after 8 seconds.
+			f.Timing.Grace = 10 * time.Second
 			injector := &faultInjector{fleet: f, random: random}
 			injector.run(len(want))
 			f.must(f.client.Finish(f.ctx))
