@@ -29,10 +29,11 @@ cluster { name: seine, listen: %q, routes: [%s] }
 type cluster struct {
 	servers []*process
 	urls    []string
+	traces  []string // strace's file for each server, if syncs are counted
 	conn    *bus.Conn
 }
 
-func (b *bench) startCluster(ctx context.Context, dir string) (*cluster, error) {
+func (b *bench) startCluster(ctx context.Context, dir string, traced bool) (*cluster, error) {
 	server, err := b.natsServer(ctx)
 	if err != nil {
 		return nil, err
@@ -52,11 +53,17 @@ func (b *bench) startCluster(ctx context.Context, dir string) (*cluster, error) 
 	for i := range replicas {
 		store := filepath.Join(dir, fmt.Sprintf("nats%d", i+1))
 		config := fmt.Appendf(nil, natsConfig, i+1, clients[i], store, peers[i], strings.Join(routes[:], ", "))
-		if err := os.WriteFile(store+".conf", config, 0o644); err != nil {
+		serve := server.withArgs("--config", store+".conf")
+		err := os.WriteFile(store+".conf", config, 0o644)
+		if err == nil && traced {
+			c.traces = append(c.traces, store+".trace")
+			serve, err = traceSyncs(ctx, serve, c.traces[i])
+		}
+		if err != nil {
 			c.stop()
 			return nil, err
 		}
-		p := server.withArgs("--config", store+".conf").start(ctx)
+		p := serve.start(ctx)
 		c.servers, c.urls, alive = append(c.servers, p), append(c.urls, "nats://"+clients[i]), p.whileAlive(alive)
 	}
 	for began := time.Now(); ; {

@@ -61,7 +61,11 @@ func (b *bench) crawlOnFleet(ctx context.Context, f *clusterFleet, blobs string,
 	}
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
-	run.stored, err = storedMessages(ctx, f.conn.JS)
+	streams, err := replicatedStreams(ctx, f.conn.JS)
+	run.stored = storedMessages(streams)
+	if err == nil && len(f.traces) > 0 {
+		run.syncs, err = countSyncs(f.traces, streams)
+	}
 	if err == nil && f.tap != nil {
 		run.published, err = f.tap.catchUp(ctx, run.stored)
 	}

@@ -22,7 +22,7 @@ type fleetRun struct {
 	crawlSummary
 	wall, cpu, natsCPU time.Duration
 	written            int // bytes, by the NATS servers
-	stored             map[hop]int
+	stored, syncs      map[hop]int
 	published          map[hop]traffic
 	idleCores          float64
 
@@ -68,7 +68,7 @@ func (b *bench) runFleet(ctx context.Context, web *webServer, store string, alon
 		return run, err
 	}
 	defer os.RemoveAll(f.dir)
-	f.cluster, err = b.startCluster(ctx, f.dir)
+	f.cluster, err = b.startCluster(ctx, f.dir, store == s3Store)
 	if err != nil {
 		return run, err
 	}

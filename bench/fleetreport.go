@@ -38,12 +38,21 @@ func (b *bench) reportFleet(store string, runs []fleetRun, alone []crawlRun) {
 }
 
 func reportHops(r *report, runs []fleetRun) {
+	syncs := func(h hop) string {
+		return plain.format(median(runs, func(f fleetRun) float64 { return float64(f.syncs[h]) })) + " syncs"
+	}
 	for _, h := range slices.Sorted(maps.Keys(runs[0].stored)) {
 		text := plain.format(median(runs, func(f fleetRun) float64 { return float64(f.stored[h]) })) + " messages"
 		if _, tapped := runs[0].published[h]; tapped {
 			text += ", " + mebibytes.format(median(runs, func(f fleetRun) float64 { return float64(f.published[h].bytes) / mebibyte }))
 		}
+		if runs[0].syncs != nil {
+			text += ", " + syncs(h)
+		}
 		r.text(string(h), text)
+	}
+	if runs[0].syncs != nil {
+		r.text(string(noStream), syncs(noStream))
 	}
 }
 

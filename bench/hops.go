@@ -39,10 +39,12 @@ func hopOf(subject string) hop {
 	return hop(subject)
 }
 
-// storedMessages counts all that each hop has ever stored, since a sequence number outlasts its message.
-func storedMessages(ctx context.Context, js jetstream.JetStream) (map[hop]int, error) {
-	stored, streams := map[hop]int{}, js.StreamNames(ctx)
-	for name := range streams.Name() {
+func hopOfStream(stream *jetstream.StreamInfo) hop { return hopOf(stream.Config.Subjects[0]) }
+
+// replicatedStreams returns every stream, and fails if one is not on every server.
+func replicatedStreams(ctx context.Context, js jetstream.JetStream) (streams []*jetstream.StreamInfo, err error) {
+	names := js.StreamNames(ctx)
+	for name := range names.Name() {
 		// The list of whole streams would silently leave out one whose leader is slow to answer.
 		stream, err := js.Stream(ctx, name)
 		if err != nil {
@@ -52,9 +54,18 @@ func storedMessages(ctx context.Context, js jetstream.JetStream) (map[hop]int, e
 		if info.Config.Replicas != replicas {
 			return nil, fmt.Errorf("the stream %s has %d replicas, not %d", name, info.Config.Replicas, replicas)
 		}
-		stored[hopOf(info.Config.Subjects[0])] += int(info.State.LastSeq)
+		streams = append(streams, info)
 	}
-	return stored, streams.Err()
+	return streams, names.Err()
+}
+
+// storedMessages counts all that each hop has ever stored, since a sequence number outlasts its message.
+func storedMessages(streams []*jetstream.StreamInfo) map[hop]int {
+	stored := map[hop]int{}
+	for _, stream := range streams {
+		stored[hopOfStream(stream)] += int(stream.State.LastSeq)
+	}
+	return stored
 }
 
 // traffic is what was published to a hop.
