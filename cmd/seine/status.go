@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -18,6 +19,9 @@ import (
 	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/proto"
 )
+
+// listingPatience is how long a slow blob store may hold up the rest of the status.
+const listingPatience = 20 * time.Second
 
 func (a *app) statusCommand() *cobra.Command {
 	return &cobra.Command{
@@ -46,7 +50,7 @@ func (a *app) statusCommand() *cobra.Command {
 						return err
 					}
 				}
-				status, err := s.Status(ctx)
+				status, err := s.StatusWithStores(ctx, listingPatience)
 				if err != nil {
 					return err
 				}
@@ -70,6 +74,10 @@ func (a *app) printStatus(status *control.Status, running bool) {
 		{"URLs", cmp.Or(job.DescribeStates(status.URLs), "none")},
 		{"Fetched", fmt.Sprintf("%s and %s, in %s (%s)", output.Plural(status.Pages, "page"), output.Plural(status.Revisits, "revisit"),
 			output.Plural(status.Requests, "request"), humanize.Bytes(status.Bytes))},
+	}
+	if s := status.StoreBytes; s != nil {
+		rows = append(rows, []string{"Stored", fmt.Sprintf("archive %s, index %s, tables %s, logs %s, other %s",
+			humanize.Bytes(s.Archive), humanize.Bytes(s.Index), humanize.Bytes(s.Tables), humanize.Bytes(s.Logs), humanize.Bytes(s.Other))})
 	}
 	if !status.NextDue.IsZero() {
 		rows = append(rows, []string{"Next due", output.Timestamp(status.NextDue)})

@@ -68,7 +68,7 @@ func (crawlCollector) Describe(chan<- *prometheus.Desc) {}
 func (c crawlCollector) Collect(out chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
 	defer cancel()
-	status, err := execute(ctx, c.conn, func(ctx context.Context, c *crawl) (*control.Status, error) { return c.Status(ctx) })
+	status, err := execute(ctx, c.conn, statusWithStores)
 	e := emitter{out: out}
 	e.gauge("crawl_up", "Whether the crawl is open and gave its status.", oneIf(err == nil))
 	if err == nil {
@@ -88,11 +88,20 @@ func (e emitter) crawl(status *control.Status, tracker *totals.Tracker) {
 		e.gauge("documents", "Documents that can be found by search.", float64(status.Documents))
 	}
 	e.gauge("nodes", "Live processes.", float64(len(status.Nodes)))
+	if status.StoreBytes != nil {
+		e.stores(*status.StoreBytes)
+	}
 	for _, stage := range status.Stages {
 		e.with("stage", string(stage.Role)).stage(stage)
 	}
 	if sums, whole := tracker.Update(status); whole {
 		e.frontier(status, sums)
+	}
+}
+
+func (e emitter) stores(s control.StoreBytes) {
+	for store, bytes := range map[string]uint64{"archive": s.Archive, "index": s.Index, "tables": s.Tables, "logs": s.Logs, "other": s.Other} {
+		e.with("store", store).gauge("store_bytes", "The space that each store takes.", float64(bytes))
 	}
 }
 

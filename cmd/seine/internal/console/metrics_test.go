@@ -3,6 +3,7 @@ package console
 import (
 	"context"
 	"net/http"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -66,8 +67,14 @@ func TestDocumentsAreNotCountedWithoutAShard(t *testing.T) {
 	f := newFixture(t, Config{})
 	f.crawlSample()
 	f.must(f.stop())
-	f.expectMetrics("with no indexer", map[string]string{"documents": "7"})
-	_, err := f.client.State.Update(f.Context(), proto.Partition{Role: proto.Indexer}.CheckpointKey(), func([]byte) ([]byte, error) {
+	archive, err := f.client.Blobs.List(f.Context(), proto.ArchivePrefix)
+	f.must(err)
+	var archiveBytes int64
+	for _, file := range archive {
+		archiveBytes += file.Size
+	}
+	f.expectMetrics("with no indexer", map[string]string{"documents": "7", `store_bytes{store="archive"}`: strconv.FormatInt(archiveBytes, 10)})
+	_, err = f.client.State.Update(f.Context(), proto.Partition{Role: proto.Indexer}.CheckpointKey(), func([]byte) ([]byte, error) {
 		return []byte("damaged"), nil
 	})
 	f.must(err)

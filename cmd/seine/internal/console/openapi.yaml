@@ -359,6 +359,16 @@ components:
         seed_failures: {type: array, items: {type: string}}
         spam_hosts: {type: array, items: {type: string}}
         spam_host_count: {type: integer}
+        store_bytes:
+          type: object
+          description: The space that each store takes. Absent while the blob store cannot be listed.
+          required: [archive, index, tables, logs, other]
+          properties:
+            archive: {type: integer}
+            index: {type: integer}
+            tables: {type: integer}
+            logs: {type: integer, description: "With their spills and bundles."}
+            other: {type: integer, description: "Settings, key copies and dead letters."}
         stages: {type: array, items: {$ref: "#/components/schemas/Stage"}}
         partitions: {type: array, items: {$ref: "#/components/schemas/Partition"}}
         nodes: {type: array, items: {$ref: "#/components/schemas/Node"}}

@@ -12,7 +12,12 @@ import (
 )
 
 func statusEndpoint(r *http.Request) (operation[*control.Status], error) {
-	return func(ctx context.Context, c *crawl) (*control.Status, error) { return c.Status(ctx) }, paramsOf(r).done()
+	return statusWithStores, paramsOf(r).done()
+}
+
+// statusWithStores waits for the sizes only so long that a scrape stays within its timeout.
+func statusWithStores(ctx context.Context, c *crawl) (*control.Status, error) {
+	return c.StatusWithStores(ctx, scrapeTimeout/4)
 }
 
 func reportEndpoint(r *http.Request) (operation[*control.Report], error) {

@@ -1,7 +1,7 @@
 // Package control implements what an operator can do with a crawl, in the same way on a data directory and on a fleet.
 // The commands and the console are thin layers over it.
 //
-// A [Client] has no state of its own. It changes a crawl by updating the settings or appending to the roles' logs, and
+// A [Client] keeps nothing but a cache. It changes a crawl by updating the settings or appending to the roles' logs, and
 // inspects it by requests to the partitions or by reading their checkpoints. Start with [Client.Block] in override.go,
 // which does all of these, and then read propagate.go for how a call waits until its change has reached the index.
 package control
@@ -24,6 +24,8 @@ type Client struct {
 	partition.Crawl
 	// TempDir is the directory for temporary copies of shards. If it is empty, the system's is used.
 	TempDir string
+
+	blobSizes blobSizes
 }
 
 // Search returns a client for the crawl's index.

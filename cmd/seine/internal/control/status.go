@@ -31,6 +31,7 @@ type Status struct {
 	SeedFailures  []string    `json:"seed_failures,omitempty"` // a few examples
 	SpamHosts     []string    `json:"spam_hosts,omitempty"`    // the latest that were blocked for being mostly spam
 	SpamHostCount uint64      `json:"spam_host_count"`
+	StoreBytes    *StoreBytes `json:"store_bytes,omitempty"` // only from StatusWithStores
 	Stages        []Stage     `json:"stages"`
 	Partitions    []Partition `json:"partitions"`
 	Nodes         []Node      `json:"nodes"`
