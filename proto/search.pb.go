@@ -1904,7 +1904,11 @@ type ShardRequest struct {
 	// Count the documents that contain each of these terms in their title or text.
 	ContentTerms []string `protobuf:"bytes,12,rep,name=content_terms,json=contentTerms,proto3" json:"content_terms,omitempty"`
 	// Add the distinct terms to the statistics.
-	Distinct      bool `protobuf:"varint,13,opt,name=distinct,proto3" json:"distinct,omitempty"`
+	Distinct bool `protobuf:"varint,13,opt,name=distinct,proto3" json:"distinct,omitempty"`
+	// The version of the layout that the shard belongs to. It is 0 until the crawl is first resized.
+	LayoutVersion uint64 `protobuf:"varint,14,opt,name=layout_version,json=layoutVersion,proto3" json:"layout_version,omitempty"`
+	// Give only the node's Layouts. The other fields are ignored.
+	Layouts       bool `protobuf:"varint,15,opt,name=layouts,proto3" json:"layouts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2030,6 +2034,20 @@ func (x *ShardRequest) GetDistinct() bool {
 	return false
 }
 
+func (x *ShardRequest) GetLayoutVersion() uint64 {
+	if x != nil {
+		return x.LayoutVersion
+	}
+	return 0
+}
+
+func (x *ShardRequest) GetLayouts() bool {
+	if x != nil {
+		return x.Layouts
+	}
+	return false
+}
+
 type ShardReply struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Analysis *ShardReply_Analysis   `protobuf:"bytes,1,opt,name=analysis,proto3" json:"analysis,omitempty"`
@@ -2043,8 +2061,11 @@ type ShardReply struct {
 	Facets          *Facets              `protobuf:"bytes,7,opt,name=facets,proto3" json:"facets,omitempty"`
 	Citing          []*ShardReply_Citing `protobuf:"bytes,8,rep,name=citing,proto3" json:"citing,omitempty"`
 	ContentDocFreqs []uint64             `protobuf:"varint,9,rep,packed,name=content_doc_freqs,json=contentDocFreqs,proto3" json:"content_doc_freqs,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// That of the request. A node that knows nothing of layouts leaves it at 0.
+	LayoutVersion uint64              `protobuf:"varint,10,opt,name=layout_version,json=layoutVersion,proto3" json:"layout_version,omitempty"`
+	Layouts       *ShardReply_Layouts `protobuf:"bytes,11,opt,name=layouts,proto3" json:"layouts,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ShardReply) Reset() {
@@ -2136,6 +2157,20 @@ func (x *ShardReply) GetCiting() []*ShardReply_Citing {
 func (x *ShardReply) GetContentDocFreqs() []uint64 {
 	if x != nil {
 		return x.ContentDocFreqs
+	}
+	return nil
+}
+
+func (x *ShardReply) GetLayoutVersion() uint64 {
+	if x != nil {
+		return x.LayoutVersion
+	}
+	return 0
+}
+
+func (x *ShardReply) GetLayouts() *ShardReply_Layouts {
+	if x != nil {
+		return x.Layouts
 	}
 	return nil
 }
@@ -2547,6 +2582,61 @@ func (x *ShardReply_Citing) GetIdHashes() []uint64 {
 	return nil
 }
 
+// Layouts has the versions of the oldest layouts that a node still deals with.
+type ShardReply_Layouts struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// It may yet send steps for this one.
+	Searched uint64 `protobuf:"varint,1,opt,name=searched,proto3" json:"searched,omitempty"`
+	// It may have files of this one.
+	Cached        uint64 `protobuf:"varint,2,opt,name=cached,proto3" json:"cached,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShardReply_Layouts) Reset() {
+	*x = ShardReply_Layouts{}
+	mi := &file_proto_search_proto_msgTypes[34]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShardReply_Layouts) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShardReply_Layouts) ProtoMessage() {}
+
+func (x *ShardReply_Layouts) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_search_proto_msgTypes[34]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShardReply_Layouts.ProtoReflect.Descriptor instead.
+func (*ShardReply_Layouts) Descriptor() ([]byte, []int) {
+	return file_proto_search_proto_rawDescGZIP(), []int{21, 2}
+}
+
+func (x *ShardReply_Layouts) GetSearched() uint64 {
+	if x != nil {
+		return x.Searched
+	}
+	return 0
+}
+
+func (x *ShardReply_Layouts) GetCached() uint64 {
+	if x != nil {
+		return x.Cached
+	}
+	return 0
+}
+
 var File_proto_search_proto protoreflect.FileDescriptor
 
 const file_proto_search_proto_rawDesc = "" +
@@ -2744,7 +2834,7 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04Kind\x12\v\n" +
 	"\aPATTERN\x10\x00\x12\f\n" +
 	"\bSPELLING\x10\x01\x12\t\n" +
-	"\x05SOUND\x10\x02\"\xb2\a\n" +
+	"\x05SOUND\x10\x02\"\xf3\a\n" +
 	"\fShardRequest\x12\x14\n" +
 	"\x05shard\x18\x01 \x01(\rR\x05shard\x12\x1e\n" +
 	"\n" +
@@ -2763,7 +2853,9 @@ const file_proto_search_proto_rawDesc = "" +
 	" \x01(\v2\x1b.seine.ShardRequest.InspectR\ainspect\x12;\n" +
 	"\tcitations\x18\v \x01(\v2\x1d.seine.ShardRequest.CitationsR\tcitations\x12#\n" +
 	"\rcontent_terms\x18\f \x03(\tR\fcontentTerms\x12\x1a\n" +
-	"\bdistinct\x18\r \x01(\bR\bdistinct\x1aO\n" +
+	"\bdistinct\x18\r \x01(\bR\bdistinct\x12%\n" +
+	"\x0elayout_version\x18\x0e \x01(\x04R\rlayoutVersion\x12\x18\n" +
+	"\alayouts\x18\x0f \x01(\bR\alayouts\x1aO\n" +
 	"\x03Top\x12\x14\n" +
 	"\x05depth\x18\x01 \x01(\rR\x05depth\x12\x17\n" +
 	"\aby_date\x18\x02 \x01(\bR\x06byDate\x12\x19\n" +
@@ -2783,7 +2875,7 @@ const file_proto_search_proto_rawDesc = "" +
 	"\tCitations\x12\x1d\n" +
 	"\n" +
 	"url_hashes\x18\x01 \x03(\x06R\turlHashes\x12\x14\n" +
-	"\x05limit\x18\x02 \x01(\rR\x05limit\"\x80\x04\n" +
+	"\x05limit\x18\x02 \x01(\rR\x05limit\"\x9b\x05\n" +
 	"\n" +
 	"ShardReply\x126\n" +
 	"\banalysis\x18\x01 \x01(\v2\x1a.seine.ShardReply.AnalysisR\banalysis\x12$\n" +
@@ -2796,13 +2888,19 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x05count\x18\x06 \x01(\x04R\x05count\x12%\n" +
 	"\x06facets\x18\a \x01(\v2\r.seine.FacetsR\x06facets\x120\n" +
 	"\x06citing\x18\b \x03(\v2\x18.seine.ShardReply.CitingR\x06citing\x12*\n" +
-	"\x11content_doc_freqs\x18\t \x03(\x04R\x0fcontentDocFreqs\x1aF\n" +
+	"\x11content_doc_freqs\x18\t \x03(\x04R\x0fcontentDocFreqs\x12%\n" +
+	"\x0elayout_version\x18\n" +
+	" \x01(\x04R\rlayoutVersion\x123\n" +
+	"\alayouts\x18\v \x01(\v2\x19.seine.ShardReply.LayoutsR\alayouts\x1aF\n" +
 	"\bAnalysis\x12\x17\n" +
 	"\ano_stem\x18\x01 \x01(\bR\x06noStem\x12!\n" +
 	"\fkorean_words\x18\x02 \x01(\bR\vkoreanWords\x1a;\n" +
 	"\x06Citing\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\x04R\x05count\x12\x1b\n" +
-	"\tid_hashes\x18\x02 \x03(\x06R\bidHashesB%Z#github.com/seine-search/seine/protob\x06proto3"
+	"\tid_hashes\x18\x02 \x03(\x06R\bidHashes\x1a=\n" +
+	"\aLayouts\x12\x1a\n" +
+	"\bsearched\x18\x01 \x01(\x04R\bsearched\x12\x16\n" +
+	"\x06cached\x18\x02 \x01(\x04R\x06cachedB%Z#github.com/seine-search/seine/protob\x06proto3"
 
 var (
 	file_proto_search_proto_rawDescOnce sync.Once
@@ -2817,7 +2915,7 @@ func file_proto_search_proto_rawDescGZIP() []byte {
 }
 
 var file_proto_search_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_proto_search_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_proto_search_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_proto_search_proto_goTypes = []any{
 	(SearchRequest_Match)(0),       // 0: seine.SearchRequest.Match
 	(Clause_Op)(0),                 // 1: seine.Clause.Op
@@ -2856,6 +2954,7 @@ var file_proto_search_proto_goTypes = []any{
 	(*ShardRequest_Citations)(nil), // 34: seine.ShardRequest.Citations
 	(*ShardReply_Analysis)(nil),    // 35: seine.ShardReply.Analysis
 	(*ShardReply_Citing)(nil),      // 36: seine.ShardReply.Citing
+	(*ShardReply_Layouts)(nil),     // 37: seine.ShardReply.Layouts
 }
 var file_proto_search_proto_depIdxs = []int32{
 	0,  // 0: seine.SearchRequest.match:type_name -> seine.SearchRequest.Match
@@ -2897,11 +2996,12 @@ var file_proto_search_proto_depIdxs = []int32{
 	10, // 36: seine.ShardReply.hits:type_name -> seine.SearchHit
 	13, // 37: seine.ShardReply.facets:type_name -> seine.Facets
 	36, // 38: seine.ShardReply.citing:type_name -> seine.ShardReply.Citing
-	39, // [39:39] is the sub-list for method output_type
-	39, // [39:39] is the sub-list for method input_type
-	39, // [39:39] is the sub-list for extension type_name
-	39, // [39:39] is the sub-list for extension extendee
-	0,  // [0:39] is the sub-list for field type_name
+	37, // 39: seine.ShardReply.layouts:type_name -> seine.ShardReply.Layouts
+	40, // [40:40] is the sub-list for method output_type
+	40, // [40:40] is the sub-list for method input_type
+	40, // [40:40] is the sub-list for extension type_name
+	40, // [40:40] is the sub-list for extension extendee
+	0,  // [0:40] is the sub-list for field type_name
 }
 
 func init() { file_proto_search_proto_init() }
@@ -2916,7 +3016,7 @@ func file_proto_search_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_proto_search_proto_rawDesc), len(file_proto_search_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   34,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -6,15 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/nats-io/nats.go"
-	protobuf "google.golang.org/protobuf/proto"
 
 	"github.com/seine-search/seine/internal/cluster/bus"
-	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/proto"
-	"github.com/seine-search/seine/search/internal/hedge"
 )
 
 var (
@@ -24,24 +20,12 @@ var (
 	ErrNotFound = errors.New("no such document in the index")
 )
 
-const (
-	callTimeout    = time.Minute     // for a whole call, unless its context ends sooner
-	startupTimeout = 5 * time.Second // for a search node to appear
-	// A node may die after it has received a request, so the request is sent again if there is no reply by then.
-	hedgeDelay = 2 * time.Second
-	// NATS picks a node at random for each attempt, and may pick a frozen one several times.
-	maxAttempts = 10
-)
-
-// Client searches one crawl. It is safe for concurrent use.
-type Client struct {
-	nc    *nats.Conn
-	crawl proto.Crawl
-}
+// Client searches one crawl, or one exported index. It is safe for concurrent use.
+type Client struct{ searcher bus.Searcher }
 
 // NewClient returns a client for the crawl of that name; "" is the default crawl. nc stays the caller's to close.
 func NewClient(nc *nats.Conn, crawl string) *Client {
-	return &Client{nc, cmp.Or(proto.Crawl(crawl), proto.DefaultCrawl)}
+	return &Client{anyNode{nc, cmp.Or(proto.Crawl(crawl), proto.DefaultCrawl)}}
 }
 
 // Search returns a page of hits. The error for a malformed request is a *QueryError.
@@ -58,7 +42,7 @@ func (c *Client) search(ctx context.Context, r Request, idsOnly bool) (*Result, 
 		return nil, err
 	}
 	request.IdsOnly = idsOnly
-	reply, err := hedgedRequest[proto.SearchReply](ctx, c.nc, c.crawl.SearchSubject(), request)
+	reply, err := c.searcher.Search(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +58,7 @@ func (c *Client) search(ctx context.Context, r Request, idsOnly bool) (*Result, 
 // Terms lists the lexicon in order: up to before entries that sort before word, and up to after from it on.
 func (c *Client) Terms(ctx context.Context, word string, before, after int) ([]Term, error) {
 	request := &proto.LexiconRequest{Word: strings.ToValidUTF8(word, ""), Before: clamp(before), After: clamp(after)}
-	reply, err := hedgedRequest[proto.Lexicon](ctx, c.nc, c.crawl.LexiconSubject(), request)
+	reply, err := c.searcher.Browse(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +74,7 @@ func (c *Client) Terms(ctx context.Context, word string, before, after int) ([]T
 
 // Document returns the stored document with a Hit's ID, or ErrNotFound.
 func (c *Client) Document(ctx context.Context, id string) (*Document, error) {
-	reply, err := hedgedRequest[proto.SearchReply](ctx, c.nc, c.crawl.DocumentSubject(), &proto.DocumentRequest{Id: toValidID(id)})
+	reply, err := c.searcher.Document(ctx, &proto.DocumentRequest{Id: toValidID(id)})
 	switch {
 	case err != nil:
 		return nil, err
@@ -104,28 +88,5 @@ func (c *Client) Document(ctx context.Context, id string) (*Document, error) {
 }
 
 func unreachableError(shards []uint32) error {
-	return fmt.Errorf("shards %v cannot be reached", shards)
-}
-
-// hedgedRequest sends a request so that it survives a search node that stops, dies or has yet to start.
-func hedgedRequest[T any, Reply bus.Message[T]](ctx context.Context, nc *nats.Conn, subject string, request protobuf.Message) (Reply, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, callTimeout, errors.New("no search node answered in time"))
-	defer cancel()
-	startupDeadline := time.Now().Add(startupTimeout)
-	reply, _, err := hedge.First(ctx, maxAttempts, hedgeDelay, func(ctx context.Context, _ int) (Reply, error) {
-		backoff := wait.NewBackoff(time.Millisecond, 100*time.Millisecond)
-		for {
-			reply := Reply(new(T))
-			if err := bus.Request(ctx, nc, subject, request, reply); !errors.Is(err, bus.ErrNoResponders) {
-				return reply, err
-			}
-			if time.Now().After(startupDeadline) || backoff.Sleep(ctx) != nil {
-				return nil, ErrNoSearchNode
-			}
-		}
-	})
-	if err != nil && !errors.Is(err, ErrNoSearchNode) {
-		return nil, fmt.Errorf("search: %w", cmp.Or(context.Cause(ctx), err))
-	}
-	return reply, err
+	return fmt.Errorf("shards %v %w", shards, bus.ErrUnreachable)
 }

@@ -29,16 +29,21 @@ type fleet struct {
 	*partitiontest.Fleet
 	t       *testing.T
 	client  *search.Client
+	indexer *partitiontest.Node
 	version uint64
 }
 
 func newFleet(t *testing.T, shards int) *fleet {
 	t.Parallel()
+	return startFleet(t, shards)
+}
+
+func startFleet(t *testing.T, shards int) *fleet {
 	s := settings.Default()
 	s.Shards = shards
 	f := &fleet{Fleet: partitiontest.New(t, s), t: t}
 	f.client = search.NewClient(f.Bus.NATS, "")
-	f.Start(proto.Indexer, indexer.Run)
+	f.indexer = f.Start(proto.Indexer, indexer.Run)
 	return f
 }
 
@@ -86,6 +91,18 @@ func (f *fleet) waitUntil(what string, done func() bool) {
 			f.t.Fatal("gave up waiting until " + what)
 		}
 	}
+}
+
+// keepSearching expects a whole answer to one query after another, until stop is called.
+func (f *fleet) keepSearching(client *search.Client, docs int) (stop func()) {
+	var load sync.WaitGroup
+	var stopped atomic.Bool
+	load.Go(func() {
+		for ; !stopped.Load() && !f.t.Failed(); time.Sleep(2 * time.Millisecond) {
+			f.expectTotal(client, "walr*", docs)
+		}
+	})
+	return func() { stopped.Store(true); load.Wait() }
 }
 
 // shardsOnDisk lists the shards that a node has on its disk.

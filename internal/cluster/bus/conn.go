@@ -12,6 +12,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"regexp"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -32,8 +33,11 @@ type Conn struct {
 	// Unattended makes an operation wait out full storage and a failing blob store, where a command would fail.
 	// It suits a fleet's node, which would otherwise have to drop the pages that it has fetched.
 	Unattended bool
+	// LocalSearch is set while a search role runs on this connection.
+	LocalSearch atomic.Pointer[LocalSearch]
 
 	stalls stallSet
+	pinger pinger
 }
 
 // Underscores and dots separate the parts of stream and subject names.

@@ -3,92 +3,84 @@
 //
 // Each shard is assigned to two of the live search nodes, by a rule that every node computes alike (placement.go). A
 // node keeps a replica that is no longer assigned to it until both assigned nodes serve the shard, and a coordinator
-// tries every node if those two fail (index.go). So nodes may disagree for a while about who is alive, and no query
+// tries every node if those two fail (route.go). So nodes may disagree for a while about who is alive, and no query
 // fails for it.
+//
+// The shards of one layout are a view (view.go). After a resize a node has several views for a while (layouts.go). A
+// request keeps to one of them, and so do its steps on other nodes.
 package node
 
 import (
 	"context"
 	"errors"
-	"path/filepath"
-	"runtime"
-	"strconv"
-	"sync"
 
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
-	"github.com/seine-search/seine/internal/index/analysis"
 	"github.com/seine-search/seine/proto"
-	"github.com/seine-search/seine/search/internal/coordinator"
+	"github.com/seine-search/seine/search/internal/gather"
 )
 
 type node struct {
-	*partition.Env
-	cache     coordinator.Cache
-	searches  coalescer
-	shards    []*replica    // one for each shard, whether it is loaded here or not
-	semaphore chan struct{} // bounds the steps in progress, and so their memory
-
-	analyzers sync.Map // by their options, for a node that has no documents of its own
+	executor *gather.Executor
+	views    viewSet
 }
 
 // Run serves until the context ends.
 func Run(ctx context.Context, env *partition.Env) error {
 	ctx, cancel := context.WithCancel(ctx)
-	var running sync.WaitGroup
-	defer running.Wait()
+	n := &node{executor: gather.NewExecutor()}
+	defer n.views.stop()
 	defer cancel()
 
-	n := &node{Env: env, semaphore: make(chan struct{}, 4*runtime.GOMAXPROCS(0))}
-	for _, p := range env.Layout.PartitionsOf(proto.Indexer) {
-		r := newReplica(env, p, filepath.Join(env.Dir, string(proto.Search), strconv.Itoa(p.Index)))
-		r.setWanted(n.isAssigned(p.Index))
-		n.shards = append(n.shards, r)
-		running.Go(func() { r.run(ctx) })
-	}
-	nc, crawl := env.Bus.NATS, env.Bus.Crawl
-	err := errors.Join(
-		bus.Respond(ctx, nc, crawl.ShardSubject(env.Node.ID), n.serveStep),
-		bus.Respond(ctx, nc, crawl.SearchSubject(), n.search),
-		bus.Respond(ctx, nc, crawl.LexiconSubject(), n.browse),
-		bus.Respond(ctx, nc, crawl.DocumentSubject(), n.document),
-	)
-	if err != nil {
+	if err := removeOtherFolders(env); err != nil {
 		return err
 	}
-	return n.rebalance(ctx)
-}
-
-func (n *node) analyzer(o analysis.Options) *analysis.Analyzer {
-	a, ok := n.analyzers.Load(o)
-	if !ok {
-		a, _ = n.analyzers.LoadOrStore(o, analysis.New(o))
+	n.views.add(n.startView(ctx, env))
+	if err := n.respond(ctx, env); err != nil {
+		return err
 	}
-	return a.(*analysis.Analyzer)
+	env.Bus.LocalSearch.Store(&bus.LocalSearch{Searcher: n.service((*view).runPromptly), Held: n.held})
+	defer env.Bus.LocalSearch.Store(nil)
+	return n.followLayouts(ctx, env)
 }
 
-func (n *node) search(ctx context.Context, request *proto.SearchRequest) (*proto.SearchReply, error) {
-	return n.searches.do(request, func() (*proto.SearchReply, error) {
-		reply, missing, err := coordinate(ctx, n, request.AllowStale, request, coordinator.Search)
-		if err == nil {
-			reply.MissingShards = missing
+func (n *node) respond(ctx context.Context, env *partition.Env) error {
+	service, searches := n.service((*view).run), &coalescer{}
+	search := func(ctx context.Context, request *proto.SearchRequest) (*proto.SearchReply, error) {
+		return searches.do(request, func() (*proto.SearchReply, error) { return service.Search(ctx, request) })
+	}
+	nc, crawl := env.Bus.NATS, env.Bus.Crawl
+	return errors.Join(
+		bus.Respond(ctx, nc, crawl.ShardSubject(env.Node.ID), n.serveStep),
+		bus.Respond(ctx, nc, crawl.SearchSubject(), search),
+		bus.Respond(ctx, nc, crawl.LexiconSubject(), service.Browse),
+		bus.Respond(ctx, nc, crawl.DocumentSubject(), service.Document),
+	)
+}
+
+// service answers from the view that is being served. If that has lost shards to a resize, it turns to the next.
+func (n *node) service(run func(*view, context.Context, bool, gather.Handler) ([]uint32, error)) gather.Service {
+	return gather.Service{Source: func(ctx context.Context, allowStale bool, handle gather.Handler) (missing []uint32, err error) {
+		v := n.views.useServed()
+		defer n.views.release(v) // it keeps the later views too
+		for v != nil {
+			if missing, err = run(v, ctx, allowStale, handle); err == nil && len(missing) == 0 || ctx.Err() != nil {
+				break
+			}
+			v = n.views.successor(ctx, v)
 		}
-		return reply, err
-	})
+		return missing, err
+	}}
 }
 
-func (n *node) document(ctx context.Context, request *proto.DocumentRequest) (*proto.SearchReply, error) {
-	reply, missing, err := coordinate(ctx, n, false, request, coordinator.Document)
-	if err == nil {
-		reply.MissingShards = missing
+func (n *node) held() (held, all int) {
+	v := n.views.useServed()
+	defer n.views.release(v)
+	for _, r := range v.shards {
+		if reader := r.acquire(0); reader != nil {
+			_ = reader.Close() // the replica still has it open
+			held++
+		}
 	}
-	return reply, err
-}
-
-func (n *node) browse(ctx context.Context, request *proto.LexiconRequest) (*proto.Lexicon, error) {
-	reply, missing, err := coordinate(ctx, n, false, request, coordinator.Browse)
-	if err == nil {
-		reply.MissingShards = missing
-	}
-	return reply, err
+	return held, len(v.shards)
 }

@@ -18,33 +18,33 @@ const replicationFactor = 2
 
 // rendezvousOrder orders the live search nodes for a shard by rendezvous hashing, which moves few shards when a node
 // joins or leaves. The shard is assigned to the first replicationFactor of them.
-func (n *node) rendezvousOrder(shard int) []string {
-	membership, _ := n.Node.Membership()
+func (v *view) rendezvousOrder(shard int) []string {
+	membership, _ := v.Node.Membership()
 	ids := membership.NodesWith(proto.Search)
-	if !slices.Contains(ids, n.Node.ID) {
-		ids = append(ids, n.Node.ID)
+	if !slices.Contains(ids, v.Node.ID) {
+		ids = append(ids, v.Node.ID)
 	}
 	weight := func(id string) uint64 { return xxhash.Sum64String(id + "." + strconv.Itoa(shard)) }
 	slices.SortFunc(ids, func(a, b string) int { return cmp.Compare(weight(a), weight(b)) })
 	return ids
 }
 
-func (n *node) isAssigned(shard int) bool {
-	return slices.Index(n.rendezvousOrder(shard), n.Node.ID) < replicationFactor
+func (v *view) isAssigned(shard int) bool {
+	return slices.Index(v.rendezvousOrder(shard), v.Node.ID) < replicationFactor
 }
 
 // rebalance loads and drops replicas as the membership changes, until the context ends.
-func (n *node) rebalance(ctx context.Context) error {
+func (v *view) rebalance(ctx context.Context) {
 	// A replica lingers after its handover, so that every node has time to learn of the new assignment.
-	linger, handedOver := n.Timing.Lease/2, make([]time.Time, len(n.shards))
+	linger, handedOver := v.Timing.Lease/2, make([]time.Time, len(v.shards))
 	for {
-		_, updated := n.Node.Membership()
-		for i, r := range n.shards {
+		_, updated := v.Node.Membership()
+		for i, r := range v.shards {
 			switch {
-			case n.isAssigned(i):
+			case v.isAssigned(i):
 				r.setWanted(true)
 				handedOver[i] = time.Time{}
-			case !r.isWanted() || !n.isServedByAssignedNodes(ctx, i):
+			case !r.isWanted() || !v.isServedByAssignedNodes(ctx, i):
 				handedOver[i] = time.Time{}
 			case handedOver[i].IsZero():
 				handedOver[i] = time.Now()
@@ -55,27 +55,27 @@ func (n *node) rebalance(ctx context.Context) error {
 		select {
 		case <-updated:
 		case <-ctx.Done():
-			return context.Cause(ctx)
+			return
 		}
 	}
 }
 
 // isServedByAssignedNodes reports whether every node that a shard is assigned to can serve it now.
-func (n *node) isServedByAssignedNodes(ctx context.Context, shard int) bool {
+func (v *view) isServedByAssignedNodes(ctx context.Context, shard int) bool {
 	ctx, cancel := context.WithTimeout(ctx, hedgeDelay)
 	defer cancel()
-	ids := n.rendezvousOrder(shard)
+	ids := v.rendezvousOrder(shard)
 	return !slices.ContainsFunc(ids[:min(len(ids), replicationFactor)], func(id string) bool {
-		_, err := n.requestStep(ctx, id, &proto.ShardRequest{Shard: uint32(shard)})
+		_, err := v.requestStep(ctx, id, &proto.ShardRequest{LayoutVersion: versionOf(v.Env), Shard: uint32(shard)})
 		return err != nil
 	})
 }
 
 // nodesToTry orders the nodes for a shard: first this one if the shard is assigned to it, or else a random one of those
 // that it is assigned to, and then the rest.
-func (n *node) nodesToTry(shard int) []string {
-	ids := n.rendezvousOrder(shard)
-	first := slices.Index(ids, n.Node.ID)
+func (v *view) nodesToTry(shard int) []string {
+	ids := v.rendezvousOrder(shard)
+	first := slices.Index(ids, v.Node.ID)
 	if first >= replicationFactor {
 		first = rand.IntN(replicationFactor)
 	}

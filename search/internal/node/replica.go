@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -27,7 +28,7 @@ const retryDelay = time.Second
 // A query takes a reference to the current reader, and a swap drops only the replica's own. So a query
 // sees one manifest from start to end, and old segments are unmapped when their last query ends.
 type replica struct {
-	env  *partition.Env
+	view *view
 	id   proto.Partition
 	dir  string
 	wake chan struct{} // there may be something for run to do
@@ -41,8 +42,9 @@ type replica struct {
 	loaded   chan struct{}     // closed after the next attempt to load
 }
 
-func newReplica(env *partition.Env, id proto.Partition, dir string) *replica {
-	return &replica{env: env, id: id, dir: dir, wake: make(chan struct{}, 1), loaded: make(chan struct{})}
+func newReplica(v *view, id proto.Partition) *replica {
+	dir := filepath.Join(cacheDir(v.Env), replicaName(v.Env, id.Index))
+	return &replica{view: v, id: id, dir: dir, wake: make(chan struct{}, 1), loaded: make(chan struct{})}
 }
 
 func (r *replica) notify() {
@@ -67,14 +69,16 @@ func (r *replica) isWanted() bool {
 	return r.wanted
 }
 
-// noteDamage has the replica's files checked and replaced if a query's error says that they are damaged.
-func (r *replica) noteDamage(err error) {
+// step takes a step on one of the replica's readers. If it meets damage, the files are checked and replaced.
+func (r *replica) step(ctx context.Context, reader *shard.Reader, request *proto.ShardRequest) (*proto.ShardReply, error) {
+	reply, err := r.view.executor.Step(ctx, reader, request)
 	if errors.Is(err, segment.ErrDamaged) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.damaged = true
 		r.notify()
 	}
+	return reply, err
 }
 
 // acquire returns a reader of this generation or a later one, or nil if there is none now. The caller must close it.
@@ -94,6 +98,9 @@ func (r *replica) await(ctx context.Context, generation uint64) (*shard.Reader, 
 		r.mu.Lock()
 		wanted, failure, loaded := r.wanted, r.failure, r.loaded
 		r.mu.Unlock()
+		if r.view.outdated.Load() {
+			generation = 0 // no later one will be loaded
+		}
 		switch reader := r.acquire(generation); {
 		case reader != nil:
 			return reader, nil
@@ -135,9 +142,9 @@ func (r *replica) trackManifest(ctx context.Context) {
 	defer watching.Wait()
 	defer cancel()
 	watching.Go(func() {
-		for ctx.Err() == nil {
+		for ctx.Err() == nil && !r.view.outdated.Load() {
 			// A manifest that cannot be read fails the load too, which reports it.
-			_ = r.env.WatchCheckpoint(ctx, r.id, func(*proto.Checkpoint) error { r.notify(); return nil })
+			_ = r.view.WatchCheckpoint(ctx, r.id, func(*proto.Checkpoint) error { r.notify(); return nil })
 			r.notify()
 			_ = wait.Sleep(ctx, retryDelay)
 		}
@@ -148,8 +155,14 @@ func (r *replica) trackManifest(ctx context.Context) {
 			return
 		}
 		var retry <-chan time.Time
-		r.reportProblem(err)
-		if err != nil {
+		switch {
+		case err == nil:
+			r.reportProblem(nil)
+		case errors.Is(err, errLayoutChanged): // what is loaded serves until the view is retired
+			r.reportProblem(nil)
+			r.swap(r.reader, r.manifest, err)
+		default:
+			r.reportProblem(err)
 			r.swap(r.reader, r.manifest, err)
 			retry = time.After(retryDelay)
 		}
@@ -176,7 +189,7 @@ func (r *replica) load(ctx context.Context) error {
 	var errGone error
 	var tried uint64 // the generation that gave errGone
 	for {
-		manifest, err := r.env.Checkpoint(ctx, r.id)
+		manifest, err := r.view.manifest(ctx, r.id)
 		switch {
 		case err != nil:
 			return err
@@ -186,7 +199,7 @@ func (r *replica) load(ctx context.Context) error {
 			r.swap(previous, r.manifest, nil)
 			return nil
 		}
-		err = r.env.Download(ctx, missingFiles(manifest, have), r.dir)
+		err = r.view.Download(ctx, missingFiles(manifest, have), r.dir)
 		if err == nil {
 			return r.open(manifest, previous)
 		}
@@ -232,7 +245,9 @@ func (r *replica) swap(reader *shard.Reader, manifest *proto.Checkpoint, failure
 // reportProblem shows a failure in the node's status, and logs it if it is new. A nil error clears it.
 func (r *replica) reportProblem(err error) {
 	if err != nil && r.failure == nil {
-		r.env.Log.Warn("cannot load a shard for search", "shard", r.id.Index, "error", err)
+		r.view.Log.Warn("cannot load a shard for search", "shard", r.id.Index, "error", err)
 	}
-	r.env.Node.ReportProblem(proto.Partition{Role: proto.Search, Index: r.id.Index}.String(), err)
+	r.view.Node.ReportProblem(r.problemKey(), err)
 }
+
+func (r *replica) problemKey() string { return string(proto.Search) + "." + filepath.Base(r.dir) }

@@ -7,43 +7,65 @@ import (
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/index/segment"
 	"github.com/seine-search/seine/proto"
-	"github.com/seine-search/seine/search/internal/engine"
 )
 
 var errNoReplica = errors.New("no search node that could be reached holds it")
 
 // requestStep has a node, which may be this one, take a step on one shard.
-func (n *node) requestStep(ctx context.Context, id string, request *proto.ShardRequest) (*proto.ShardReply, error) {
-	if id == n.Node.ID {
-		return n.serveStep(ctx, request)
+func (v *view) requestStep(ctx context.Context, id string, request *proto.ShardRequest) (*proto.ShardReply, error) {
+	if id == v.Node.ID {
+		return v.serveStep(ctx, request)
 	}
-	reply := &proto.ShardReply{}
-	err := bus.Request(ctx, n.Bus.NATS, n.Bus.Crawl.ShardSubject(id), request, reply)
-	if errors.Is(err, bus.ErrNoResponders) {
-		err = errNoReplica
+	reply, err := requestNode(ctx, v.Bus, id, request)
+	// An older seine ignores the layout, and would answer from another layout's shard of that number.
+	if errors.Is(err, bus.ErrNoResponders) || err == nil && reply.LayoutVersion != request.LayoutVersion {
+		return nil, errNoReplica
 	}
 	return reply, err
 }
 
-// serveStep takes a step of any node's search on one shard. If the replica is still loading, it waits.
+func requestNode(ctx context.Context, conn *bus.Conn, id string, request *proto.ShardRequest) (*proto.ShardReply, error) {
+	return bus.Abandonable(ctx, func() (*proto.ShardReply, error) {
+		reply := &proto.ShardReply{}
+		return reply, bus.Request(ctx, conn.NATS, conn.Crawl.ShardSubject(id), request, reply)
+	})
+}
+
+// serveStep takes a step of another node's search. That node may have learnt of a new layout before this one.
 func (n *node) serveStep(ctx context.Context, request *proto.ShardRequest) (*proto.ShardReply, error) {
-	if int(request.Shard) >= len(n.shards) {
+	if request.Layouts {
+		return &proto.ShardReply{Layouts: n.views.oldest()}, nil
+	}
+	v := n.views.awaitAtLeast(ctx, request.LayoutVersion)
+	if v == nil || versionOf(v.Env) != request.LayoutVersion {
+		return nil, errNoReplica
+	}
+	reply, err := v.serveStep(ctx, request)
+	if err == nil {
+		reply.LayoutVersion = request.LayoutVersion
+	}
+	return reply, err
+}
+
+// serveStep takes a step on one shard. If the replica is still loading, it waits.
+func (v *view) serveStep(ctx context.Context, request *proto.ShardRequest) (*proto.ShardReply, error) {
+	if int(request.Shard) >= len(v.shards) {
 		return nil, errNoReplica
 	}
 	ctx, cancel := context.WithTimeout(ctx, stepTimeout)
 	defer cancel()
-	reply, err := n.stepOnReplica(ctx, request)
+	reply, err := v.stepOnReplica(ctx, request)
 	if errors.Is(err, segment.ErrDamaged) {
-		return n.stepOnReplica(ctx, request) // on the copy that replaces the damaged one
+		return v.stepOnReplica(ctx, request) // on the copy that replaces the damaged one
 	}
 	return reply, err
 }
 
-func (n *node) stepOnReplica(ctx context.Context, request *proto.ShardRequest) (*proto.ShardReply, error) {
-	r := n.shards[request.Shard]
+func (v *view) stepOnReplica(ctx context.Context, request *proto.ShardRequest) (*proto.ShardReply, error) {
+	r := v.shards[request.Shard]
 	reader := r.acquire(request.Generation)
 	if reader == nil {
-		if n.isAssigned(int(request.Shard)) {
+		if v.isAssigned(int(request.Shard)) {
 			r.setWanted(true) // the requester may have seen a change of membership before rebalance did
 		}
 		var err error
@@ -52,18 +74,5 @@ func (n *node) stepOnReplica(ctx context.Context, request *proto.ShardRequest) (
 		}
 	}
 	defer reader.Close()
-	reply, err := n.execute(ctx, engine.New(reader), request)
-	r.noteDamage(err)
-	return reply, err
-}
-
-// execute takes a step once the semaphore allows it.
-func (n *node) execute(ctx context.Context, s *engine.Searcher, request *proto.ShardRequest) (*proto.ShardReply, error) {
-	select {
-	case n.semaphore <- struct{}{}:
-		defer func() { <-n.semaphore }()
-		return s.Execute(ctx, request)
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	}
+	return r.step(ctx, reader, request)
 }
