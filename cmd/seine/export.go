@@ -15,21 +15,36 @@ import (
 
 func (a *app) exportCommand() *cobra.Command {
 	var states []string
+	var watch bool
 	cmd := &cobra.Command{
-		Use:       "export docs|urls",
-		Short:     "Write the indexed documents, or every URL with its state, as JSON Lines",
-		Args:      cli.Args(1, 1),
-		ValidArgs: []string{"docs", "urls"},
+		Use:       "export docs|urls|index [PLACE]",
+		Short:     "Write the documents or the URLs as JSON Lines, or copy the index for other servers",
+		Args:      cli.Args(1, 2),
+		ValidArgs: []string{"docs", "urls", "index"},
+		Long: `With docs, writes the indexed documents as JSON Lines. With urls, writes every URL with its state.
+
+With index, publishes all shards in PLACE, a directory or an s3:// URL, for "seine serve --index" and
+"seine search --index". It is safe while the crawl runs, and copies only what PLACE lacks.`,
 		Example: `  seine export docs > docs.jsonl
-  seine export urls --state failed,spam`,
+  seine export urls --state failed,spam
+  seine export index s3://bucket/index --watch`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			filter, err := urlFilter(states)
 			if err != nil {
 				return err
 			}
 			what := cli.Normalize(args[0])
-			if !slices.Contains(cmd.ValidArgs, what) {
-				return cli.Usagef("cannot export %q: give docs or urls", args[0])
+			switch {
+			case !slices.Contains(cmd.ValidArgs, what):
+				return cli.Usagef("cannot export %q: give index, docs or urls", args[0])
+			case what == "index" && len(args) == 1:
+				return cli.Usagef("an argument is missing: the form is `seine export index PLACE`, with a directory or an s3:// URL")
+			case what == "index":
+				return a.exportIndex(cmd.Context(), args[1], watch)
+			case len(args) > 1:
+				return cli.Usagef("%q is one argument too many: `seine export %s` writes to standard output", args[1], what)
+			case watch:
+				return cli.Usagef("--watch is only for `seine export index`")
 			}
 			return a.withCrawl(cmd.Context(), session.Options{SearchOnly: what == "docs"}, func(ctx context.Context, s *session.Session) error {
 				if what == "docs" {
@@ -40,6 +55,8 @@ func (a *app) exportCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringSliceVar(&states, "state", nil, "with urls, write only the URLs in this `STATE` (repeatable)")
+	cmd.Flags().BoolVar(&watch, "watch", false, "with index, keep exporting each change until stopped")
+	cli.MarkCommandLineOnly(cmd.Flags(), "watch")
 	return cmd
 }
 

@@ -107,12 +107,14 @@ func (a *app) runNode(ctx context.Context, config node.Config, web *listen.Serve
 	if err != nil {
 		return err
 	}
+	detachSearch := web.AttachNode(conn)
 	detach := web.Attach(ctx, client)
 	select {
 	case <-ctx.Done():
 	case <-running.Failed().Done():
 	}
 	detach()
+	detachSearch()
 	if !conn.NATS.IsConnected() {
 		conn.NATS.Close() // there is no one to hand over to
 	}

@@ -31,11 +31,13 @@ docs/search.md is the reference for queries, and docs/ranking.md explains the ra
   seine search --match any how do I restore a backup
   seine search --sort date --json 'site:example.org after:2024'
   seine search --model fused --related-terms tidal flats
-  seine search --like https://example.org/tides`,
+  seine search --like https://example.org/tides
+  seine search --index ./exported tides`,
 	}
 	var flags searchflags.Flags
 	flags.Add(cmd.Flags())
 	cli.MarkCommandLineOnly(cmd.Flags(), "relevant", "not-relevant", "like", "related")
+	index := addIndexFlag(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, words []string) error {
 		r, err := flags.Load()
 		if err != nil {
@@ -48,7 +50,7 @@ docs/search.md is the reference for queries, and docs/ranking.md explains the ra
 		if err := r.Check(); err != nil {
 			return searchflags.AsUsage(err)
 		}
-		return a.withSearch(cmd.Context(), func(ctx context.Context, client *search.Client) error {
+		printHits := func(ctx context.Context, client *search.Client) error {
 			result, err := client.Search(ctx, r)
 			if err != nil {
 				return err
@@ -57,7 +59,16 @@ docs/search.md is the reference for queries, and docs/ranking.md explains the ra
 				a.out.Warn(fmt.Errorf("the answer is partial: shards %v cannot be reached", result.MissingShards))
 			}
 			return a.out.Result(result, func() { a.out.Hits(r, result) })
-		})
+		}
+		if !index.given() {
+			return a.withSearch(cmd.Context(), printHits)
+		}
+		reader, err := index.open(cmd.Context())
+		if err != nil {
+			return err
+		}
+		defer reader.Close()
+		return searchflags.AsUsage(printHits(cmd.Context(), search.NewReaderClient(reader)))
 	}
 	return cmd
 }

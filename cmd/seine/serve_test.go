@@ -132,7 +132,7 @@ func (h *harness) archiveText() string {
 	return text.String()
 }
 
-func TestANodeIsAliveBeforeItsCrawlIsMade(t *testing.T) {
+func TestANodeIsAliveBeforeItsCrawlIsMadeAndSearchesAfterNATSHasGone(t *testing.T) {
 	h := newHarness(t)
 	server, err := broker.Start(broker.Options{Dir: t.TempDir()})
 	h.must(err)
@@ -148,6 +148,11 @@ func TestANodeIsAliveBeforeItsCrawlIsMade(t *testing.T) {
 	if h.mustRun("health", s.url+"readyz"); !s.finds("walrus", site.URL) {
 		t.Error("the node does not serve the crawl")
 	}
+
+	server.Stop()
+	s.expectResponse("api/v1/search?q=walrus", http.StatusOK, `"partial":false`)
+	s.expectResponse("search?q=walrus", http.StatusOK, site.URL)
+	s.expectResponse("readyz", http.StatusOK, "1 of 1 shards")
 }
 
 func TestListeningMistakesGetOneLine(t *testing.T) {

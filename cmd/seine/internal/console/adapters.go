@@ -22,8 +22,12 @@ func call[T any](s *Server, r *http.Request, e endpoint[T]) (result T, err error
 
 // api serves an endpoint as JSON.
 func api[T any](s *Server, e endpoint[T]) handler {
+	return asJSON(func(r *http.Request) (T, error) { return call(s, r, e) })
+}
+
+func asJSON[T any](answer func(*http.Request) (T, error)) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		result, err := call(s, r, e)
+		result, err := answer(r)
 		if err == nil {
 			writeJSON(w, http.StatusOK, result)
 		}
@@ -33,8 +37,12 @@ func api[T any](s *Server, e endpoint[T]) handler {
 
 // page serves an endpoint through a template.
 func page[T any](s *Server, view string, e endpoint[T]) handler {
+	return asPage(s, view, func(r *http.Request) (T, error) { return call(s, r, e) })
+}
+
+func asPage[T any](s *Server, view string, answer func(*http.Request) (T, error)) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		result, err := call(s, r, e)
+		result, err := answer(r)
 		if err == nil {
 			s.render(w, r, http.StatusOK, view, result)
 		}

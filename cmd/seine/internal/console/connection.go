@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"sync"
@@ -10,7 +11,10 @@ import (
 	"github.com/seine-search/seine/internal/cluster/wait"
 )
 
-var errNoCrawl = httpErrorf(http.StatusServiceUnavailable, "the crawl is not open yet; a node waits for `seine crawl` or `seine import` to make it")
+var (
+	errNoCrawl      = httpErrorf(http.StatusServiceUnavailable, "the crawl is not open yet; a node waits for `seine crawl` or `seine import` to make it")
+	errOnlyExported = httpErrorf(http.StatusNotFound, "there is no crawl here: this server only searches an exported index")
+)
 
 // crawl is a crawl that the server is attached to. Its context ends when it is detached.
 type crawl struct {
@@ -22,8 +26,11 @@ type crawl struct {
 // connection is the server's connection to the crawl, which is replaced from time to time. On a data directory it is
 // down while this process takes over from a primary that has exited.
 type connection struct {
+	never error // if it is set, it says why no crawl will ever be attached
+
 	mu      sync.Mutex
 	crawl   *crawl        // nil while the connection is down
+	last    *crawl        // the one that was attached last
 	changed chan struct{} // is closed when the wait for a crawl ends; nil if none is expected
 	// fetching says that an operator has started a job here, so each new connection starts another.
 	fetching bool
@@ -73,6 +80,8 @@ func (conn *connection) set(c *crawl) (fetching bool) {
 	conn.crawl = c
 	if c == nil {
 		conn.changed = make(chan struct{})
+	} else {
+		conn.last = c
 	}
 	return conn.fetching
 }
@@ -98,6 +107,13 @@ func (conn *connection) current() (*crawl, <-chan struct{}) {
 	return conn.crawl, conn.changed
 }
 
+// latest returns the crawl that is attached, or else the one that was. It is nil before the first.
+func (conn *connection) latest() *crawl {
+	conn.mu.Lock()
+	defer conn.mu.Unlock()
+	return conn.last
+}
+
 // operation reads or changes a crawl. It must be idempotent, because execute may retry it.
 type operation[T any] func(context.Context, *crawl) (T, error)
 
@@ -107,7 +123,7 @@ func execute[T any](ctx context.Context, conn *connection, op operation[T]) (res
 		c, changed := conn.current()
 		switch {
 		case c == nil && changed == nil:
-			return result, errNoCrawl
+			return result, cmp.Or[error](conn.never, errNoCrawl)
 		case c == nil:
 			select {
 			case <-changed:

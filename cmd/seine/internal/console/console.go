@@ -2,7 +2,7 @@
 //
 // Pages are rendered on the server from embedded templates, and work without JavaScript. They and the API are two
 // thin layers over one [control.Client]. Start with routes.go, which lists every route with its access level.
-// adapters.go shows how a page and its route in the API share their code.
+// adapters.go shows how a page and its route in the API share their code, and index.go how search does without a crawl.
 package console
 
 import (
@@ -11,6 +11,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/console/access"
@@ -37,6 +38,8 @@ type Config struct {
 	Thesaurus *search.Thesaurus
 	// Opening says that Attach is about to be called, so that early requests wait for it instead of failing.
 	Opening bool
+	// Exported says that there will be no crawl, and that AttachExported is called instead of Attach.
+	Exported bool
 }
 
 // Server serves HTTP for one crawl. It may listen before that crawl is open, and after the connection to it is lost.
@@ -44,6 +47,7 @@ type Server struct {
 	config   Config
 	handler  http.Handler
 	conn     *connection
+	index    atomic.Pointer[ownIndex] // nil if searches go to the attached crawl
 	views    views
 	totals   *totals.Tracker
 	history  *history.History
@@ -57,7 +61,12 @@ func New(config Config) *Server {
 	if config.Opening {
 		s.conn.set(nil)
 	}
-	s.metrics = newMetrics(s.conn, s.totals, config.Version)
+	s.metrics = newMetrics(config.Version)
+	if config.Exported {
+		s.conn.never = errOnlyExported
+	} else {
+		s.metrics.registry.MustRegister(crawlCollector{s.conn, s.totals})
+	}
 	s.handler = s.newHandler()
 	return s
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/seine-search/seine/cmd/seine/internal/console/access"
 	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/search"
 )
 
@@ -56,7 +57,7 @@ func (s *Server) toHTTPError(r *http.Request, err error) *httpError {
 		return httpErrorf(http.StatusRequestEntityTooLarge, "the body is larger than %d bytes", maxBodyBytes)
 	case errors.Is(err, search.ErrNotFound):
 		return httpErrorf(http.StatusNotFound, "%v", err)
-	case noNode || errors.Is(err, search.ErrNoSearchNode):
+	case noNode || errors.Is(err, search.ErrNoSearchNode) || errors.Is(err, bus.ErrUnreachable):
 		return httpErrorf(http.StatusServiceUnavailable, "%v", err)
 	case r.Context().Err() != nil || errors.Is(err, context.DeadlineExceeded):
 		return httpErrorf(http.StatusServiceUnavailable, "the crawl did not answer in time")

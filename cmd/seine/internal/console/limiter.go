@@ -41,12 +41,12 @@ func isCheap(r search.Request) bool {
 
 // search counts against the limit until the search node has responded, even if the client disconnects. The node
 // goes on working, so a disconnect must not make room for another search.
-func (l limiter) search(request search.Request) operation[*search.Result] {
+func (l limiter) search(request search.Request) query[*search.Result] {
 	type response struct {
 		result *search.Result
 		err    error
 	}
-	return func(ctx context.Context, c *crawl) (*search.Result, error) {
+	return func(ctx context.Context, index *search.Client) (*search.Result, error) {
 		select {
 		case l <- struct{}{}:
 		case <-ctx.Done():
@@ -54,7 +54,7 @@ func (l limiter) search(request search.Request) operation[*search.Result] {
 		}
 		done := make(chan response, 1)
 		go func() {
-			result, err := c.Search().Search(c.ctx, request)
+			result, err := index.Search(context.WithoutCancel(ctx), request)
 			<-l
 			done <- response{result, err}
 		}()

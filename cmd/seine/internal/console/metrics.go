@@ -21,15 +21,17 @@ const scrapeTimeout = 8 * time.Second
 
 // metrics are those of this process and of the whole crawl. No label takes its value from the web or from a request.
 type metrics struct {
+	registry *prometheus.Registry
 	handler  http.Handler
 	requests *prometheus.CounterVec
 	seconds  *prometheus.HistogramVec
 }
 
-func newMetrics(conn *connection, tracker *totals.Tracker, version string) *metrics {
+func newMetrics(version string) *metrics {
 	registry := prometheus.NewRegistry()
 	m := &metrics{
-		handler: promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
+		registry: registry,
+		handler:  promhttp.HandlerFor(registry, promhttp.HandlerOpts{}),
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
 			Name: "seine_http_requests_total", Help: "Requests that this server has answered.",
 		}, []string{"route", "code"}),
@@ -41,7 +43,7 @@ func newMetrics(conn *connection, tracker *totals.Tracker, version string) *metr
 	build := prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "seine_build_info", Help: "The version of this process.", ConstLabels: prometheus.Labels{"version": version},
 	}, func() float64 { return 1 })
-	registry.MustRegister(m.requests, m.seconds, build, crawlCollector{conn, tracker},
+	registry.MustRegister(m.requests, m.seconds, build,
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	return m
 }

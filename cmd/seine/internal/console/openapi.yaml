@@ -220,13 +220,13 @@ paths:
   /readyz:
     get:
       operationId: isReady
-      summary: Ask whether it has the crawl open.
+      summary: Ask whether it can answer requests.
       security: []
       responses:
         "200":
-          description: It has.
+          description: It has the crawl or an exported index open. Without NATS, a node is still ready if it holds shards.
           content: {text/plain: {schema: {type: string}}}
-        "503": {description: The crawl is not open or NATS cannot be reached.}
+        "503": {description: Nothing is open yet or NATS cannot be reached and it holds no shards.}
 
 components:
   securitySchemes:

@@ -26,9 +26,9 @@ func reportEndpoint(r *http.Request) (operation[*control.Report], error) {
 	return func(ctx context.Context, c *crawl) (*control.Report, error) { return c.Report(ctx, hosts) }, p.done()
 }
 
-// homePage is the overview for an operator, and search for the public.
+// homePage is the overview for an operator, and search for the public or where there is no crawl.
 func (s *Server) homePage(w http.ResponseWriter, r *http.Request) error {
-	if !s.config.Access.IsOperator(r) {
+	if s.config.Exported || !s.config.Access.IsOperator(r) {
 		return s.searchPage(w, r)
 	}
 	return page(s, "overview", func(*http.Request) (operation[overview], error) { return s.overview, nil })(w, r)

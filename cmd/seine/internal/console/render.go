@@ -28,14 +28,15 @@ func parseViews() views {
 
 // viewData is what every template is given.
 type viewData struct {
-	View      string
-	Data      any // of the type that the view expects
-	Params    url.Values
-	Flash     flash
-	Version   string
-	Operator  bool
-	CanSearch bool
-	HasToken  bool
+	View       string
+	Data       any // of the type that the view expects
+	Params     url.Values
+	Flash      flash
+	Version    string
+	Operator   bool
+	CanInspect bool // an operator, on a server that has a crawl
+	CanSearch  bool
+	HasToken   bool
 }
 
 func (s *Server) render(w http.ResponseWriter, r *http.Request, status int, view string, data any) {
@@ -44,6 +45,7 @@ func (s *Server) render(w http.ResponseWriter, r *http.Request, status int, view
 		View: view, Data: data, Params: r.URL.Query(), Flash: takeFlash(w, r), Version: s.config.Version,
 		Operator: policy.IsOperator(r), CanSearch: policy.Check(r, access.Searcher) == nil, HasToken: policy.Token != "",
 	}
+	v.CanInspect = v.Operator && !s.config.Exported
 	var html bytes.Buffer
 	if err := s.views[view].Execute(&html, v); err != nil {
 		s.config.Log.Error("a page could not be rendered", "view", view, "cause", err)

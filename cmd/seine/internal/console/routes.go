@@ -24,7 +24,7 @@ type route struct {
 func (s *Server) routes() []route {
 	return []route{
 		{"GET /search", access.Searcher, s.searchPage},
-		{"GET /document", access.Searcher, page(s, "document", documentEndpoint)},
+		{"GET /document", access.Searcher, asPage(s, "document", s.document)},
 		{"GET /help", access.Searcher, s.helpPage},
 		{"GET /{$}", access.Searcher, s.homePage},
 		{"GET /hosts", access.Operator, page(s, "hosts", hostsEndpoint)},
@@ -43,8 +43,8 @@ func (s *Server) routes() []route {
 		{"POST /logout", access.Anyone, logout},
 		{"GET /static/{file}", access.Probe, serveStatic},
 
-		{"GET /api/v1/search", access.Searcher, api(s, s.searchEndpoint)},
-		{"GET /api/v1/document", access.Searcher, api(s, documentEndpoint)},
+		{"GET /api/v1/search", access.Searcher, asJSON(s.search)},
+		{"GET /api/v1/document", access.Searcher, asJSON(s.document)},
 		{"GET /api/v1/status", access.Operator, api(s, statusEndpoint)},
 		{"GET /api/v1/report", access.Operator, api(s, reportEndpoint)},
 		{"GET /api/v1/hosts", access.Operator, api(s, hostsEndpoint)},

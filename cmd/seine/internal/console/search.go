@@ -56,21 +56,29 @@ func (p *params) searchValues(parameter search.Parameter) []string {
 	return []string{value}
 }
 
-func (s *Server) searchEndpoint(r *http.Request) (operation[*search.Result], error) {
+func (s *Server) search(r *http.Request) (*search.Result, error) {
 	p := paramsOf(r)
 	request := s.searchRequest(p)
 	if err := p.done(); err != nil {
 		return nil, err
 	}
-	return s.limiterFor(r, request).search(request), request.Check()
+	if err := request.Check(); err != nil {
+		return nil, err
+	}
+	return runQuery(r.Context(), s, s.limiterFor(r, request).search(request))
 }
 
-func documentEndpoint(r *http.Request) (operation[*search.Document], error) {
+func (s *Server) document(r *http.Request) (*search.Document, error) {
 	p := paramsOf(r)
 	id := p.required("id")
-	return document(id), p.done()
+	if err := p.done(); err != nil {
+		return nil, err
+	}
+	return runQuery(r.Context(), s, documentQuery(id))
 }
 
-func document(id string) operation[*search.Document] {
-	return func(ctx context.Context, c *crawl) (*search.Document, error) { return c.Search().Document(ctx, id) }
+func documentQuery(id string) query[*search.Document] {
+	return func(ctx context.Context, index *search.Client) (*search.Document, error) {
+		return index.Document(ctx, id)
+	}
 }

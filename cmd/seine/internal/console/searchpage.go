@@ -25,11 +25,11 @@ func (s *Server) searchPage(w http.ResponseWriter, r *http.Request) error {
 	page.Request.Facets = page.Request.Related == ""
 	err := p.done()
 	if err == nil && source != "" {
-		page.Source, err = execute(r.Context(), s.conn, document(source))
+		page.Source, err = runQuery(r.Context(), s, documentQuery(source))
 	}
 	began := time.Now()
 	if err == nil && source+page.Request.Query != "" {
-		page.Result, err = execute(r.Context(), s.conn, s.limiterFor(r, page.Request).search(page.Request))
+		page.Result, err = runQuery(r.Context(), s, s.limiterFor(r, page.Request).search(page.Request))
 		page.Took = time.Since(began)
 	}
 	if err != nil {

@@ -18,6 +18,8 @@ import (
 	"github.com/seine-search/seine/cmd/seine/internal/console"
 	"github.com/seine-search/seine/cmd/seine/internal/console/access"
 	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/internal/cluster/bus"
+	"github.com/seine-search/seine/internal/index/exported"
 	"github.com/seine-search/seine/search"
 )
 
@@ -30,6 +32,8 @@ type Flags struct {
 	Address string
 	// MayLackCrawl says that the command can run for a long time before its crawl exists.
 	MayLackCrawl bool
+	// Exported says that the command serves an exported index, and never a crawl.
+	Exported bool
 
 	policy    access.Policy
 	thesaurus string
@@ -74,7 +78,7 @@ func (f *Flags) Start(log *slog.Logger, version string) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	config := console.Config{Access: policy, Log: log, Version: version, Opening: !f.MayLackCrawl}
+	config := console.Config{Access: policy, Log: log, Version: version, Opening: !f.MayLackCrawl && !f.Exported, Exported: f.Exported}
 	if f.thesaurus != "" {
 		config.Thesaurus, err = search.ReadThesaurus(f.thesaurus)
 		if err != nil {
@@ -126,6 +130,21 @@ func (s *Server) Attach(ctx context.Context, client *control.Client) (detach fun
 		return func() {}
 	}
 	return s.console.Attach(ctx, client)
+}
+
+// AttachNode sends searches to the node that has a connection, whether or not a crawl is attached, until detach is called.
+func (s *Server) AttachNode(conn *bus.Conn) (detach func()) {
+	if s.console == nil {
+		return func() {}
+	}
+	return s.console.AttachNode(conn)
+}
+
+// AttachExported serves an exported index. It requires Flags.Exported.
+func (s *Server) AttachExported(reader *exported.Reader) {
+	if s.console != nil {
+		s.console.AttachExported(reader)
+	}
 }
 
 // LogURL logs where the console is.
