@@ -105,13 +105,15 @@ type export struct {
 }
 
 func (e *export) run(ctx context.Context) (err error) {
-	if e.previous, e.listed, err = e.survey(ctx); err != nil {
+	e.previous, e.listed, err = e.survey(ctx)
+	if err != nil {
 		return err
 	}
 	e.present = map[File]bool{}
 	next := &Manifest{LayoutVersion: e.crawl.LayoutVersion, Shards: make([]Shard, e.crawl.Shards)}
 	for i := range next.Shards {
-		if next.Shards[i], err = e.copyShard(ctx, i); err != nil {
+		next.Shards[i], err = e.copyShard(ctx, i)
+		if err != nil {
 			return fmt.Errorf("export shard %d: %w", i, err)
 		}
 	}
