@@ -28,7 +28,7 @@ type state struct {
 }
 
 func open(_ context.Context, p *partition.Partition) (partition.State[*proto.DedupBatch], error) {
-	t, err := table.Open(p.Dir, table.Options{Format: 1, Memory: 32 << 20})
+	t, err := table.Open(p.Dir, table.Options{Format: tableFormat, Memory: 32 << 20})
 	toFilter := partition.NewOutbox[proto.FilterBatch](proto.Filter, p.Layout.Partitions)
 	return &state{Partition: p, groups: groups{Table: t, out: toFilter}}, err
 }

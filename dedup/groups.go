@@ -14,6 +14,9 @@ import (
 	"github.com/seine-search/seine/proto"
 )
 
+// tableFormat is the version of the keys and records.
+const tableFormat = 1
+
 // groups keeps these keys:
 //
 //	g fingerprint                           the key of the member that is kept

@@ -46,7 +46,7 @@ type state struct {
 }
 
 func open(_ context.Context, p *partition.Partition) (partition.State[*proto.FilterBatch], error) {
-	t, err := table.Open(p.Dir, table.Options{Format: 1, Memory: 32 << 20})
+	t, err := table.Open(p.Dir, table.Options{Format: tableFormat, Memory: 32 << 20})
 	return &state{
 		Partition: p, Table: t,
 		toIndexer:  partition.NewOutbox[proto.IndexBatch](proto.Indexer, p.Layout.Shards),

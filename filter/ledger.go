@@ -6,6 +6,9 @@ import (
 	"github.com/seine-search/seine/proto"
 )
 
+// tableFormat is the version of the keys and records.
+const tableFormat = 1
+
 // The table's keys. A URL appears in them as its weburl Key.
 const (
 	entryPrefix = "e" // url → ledger.Entry

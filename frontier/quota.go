@@ -68,7 +68,7 @@ func (s *state) awaitsOldVisits() bool {
 func nextQuota(quotas map[int]uint64, self, partitions int, limit uint64, quota scheduler.Quota) uint64 {
 	taken := quota.Used
 	for index, pages := range quotas {
-		if index != self {
+		if index != self && index < partitions { // an owner that a resize had replaced may have written late
 			taken += pages
 		}
 	}

@@ -41,14 +41,16 @@ type Checkpoint struct {
 	// The epoch of the last owner that handed the partition over: it wrote its checkpoint as it left, and did nothing
 	// after.
 	HandedOverBy uint64 `protobuf:"varint,8,opt,name=handed_over_by,json=handedOverBy,proto3" json:"handed_over_by,omitempty"`
-	// Of the entry at position: its checksum, and when the server stored it. Either is 0 if it is unknown.
+	// Of the entry at position: its checksum, and when it was stored, by the owner's clock. Either is 0 if it is unknown.
 	PositionChecksum uint64 `protobuf:"fixed64,9,opt,name=position_checksum,json=positionChecksum,proto3" json:"position_checksum,omitempty"`
 	PositionTime     int64  `protobuf:"varint,10,opt,name=position_time,json=positionTime,proto3" json:"position_time,omitempty"`
-	// How far the log's sequence numbers have been set back by damage, in all. A role sees them with this added, so
-	// for it they only grow.
+	// How far the log's sequence numbers have been set back, by damage or by a move to another log. A role sees them
+	// with this added, so for it they only grow.
 	Rewound uint64 `protobuf:"varint,11,opt,name=rewound,proto3" json:"rewound,omitempty"`
 	// The latest receipt from each log for output that the files take to be durable.
-	Receipts      []*Receipt `protobuf:"bytes,12,rep,name=receipts,proto3" json:"receipts,omitempty"`
+	Receipts []*Receipt `protobuf:"bytes,12,rep,name=receipts,proto3" json:"receipts,omitempty"`
+	// The number of restores, resizes and erasures that the crawl had been through. An owner that knows of fewer is fenced out.
+	LayoutVersion uint64 `protobuf:"varint,13,opt,name=layout_version,json=layoutVersion,proto3" json:"layout_version,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -165,6 +167,13 @@ func (x *Checkpoint) GetReceipts() []*Receipt {
 		return x.Receipts
 	}
 	return nil
+}
+
+func (x *Checkpoint) GetLayoutVersion() uint64 {
+	if x != nil {
+		return x.LayoutVersion
+	}
+	return 0
 }
 
 type CheckpointFile struct {
@@ -415,7 +424,7 @@ var File_proto_partition_proto protoreflect.FileDescriptor
 
 const file_proto_partition_proto_rawDesc = "" +
 	"\n" +
-	"\x15proto/partition.proto\x12\x05seine\x1a\x13proto/inspect.proto\x1a\x0fproto/log.proto\"\x8f\x03\n" +
+	"\x15proto/partition.proto\x12\x05seine\x1a\x13proto/inspect.proto\x1a\x0fproto/log.proto\"\xb6\x03\n" +
 	"\n" +
 	"Checkpoint\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x14\n" +
@@ -432,7 +441,8 @@ const file_proto_partition_proto_rawDesc = "" +
 	"\rposition_time\x18\n" +
 	" \x01(\x03R\fpositionTime\x12\x18\n" +
 	"\arewound\x18\v \x01(\x04R\arewound\x12*\n" +
-	"\breceipts\x18\f \x03(\v2\x0e.seine.ReceiptR\breceipts\"b\n" +
+	"\breceipts\x18\f \x03(\v2\x0e.seine.ReceiptR\breceipts\x12%\n" +
+	"\x0elayout_version\x18\r \x01(\x04R\rlayoutVersion\"b\n" +
 	"\x0eCheckpointFile\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04blob\x18\x02 \x01(\tR\x04blob\x12\x12\n" +

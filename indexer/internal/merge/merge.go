@@ -1,6 +1,7 @@
 // Package merge combines segments into one, and decides when that is worth doing.
 //
 // [Pick] is the merge policy, and [Segments] carries out one merge. The shard writer calls both.
+// A resize splits segments with [Part].
 package merge
 
 import (
@@ -24,6 +25,7 @@ type merger struct {
 	ctx     context.Context
 	w       *segment.Writer
 	sources []Source
+	keepID  func(hash uint64) bool
 	docMaps [][]uint32
 	gaps    []uint32
 }
@@ -38,16 +40,31 @@ func Segments(ctx context.Context, path string, sources []Source) (merged *segme
 			return nil, nil, err
 		}
 	}
-	w, err := segment.Create(path, nil)
-	if err != nil {
-		return nil, nil, err
-	}
-	m := merger{ctx: ctx, w: w, sources: sources}
-	if err := segment.Guard(m.write); err != nil {
-		return nil, nil, errors.Join(err, w.Abort())
-	}
-	merged, err = w.Finish()
+	m := merger{ctx: ctx, sources: sources, keepID: func(uint64) bool { return true }}
+	merged, err = m.create(path)
 	return merged, m.docMaps, err
+}
+
+// Part is Segments for one source, of which it writes only the IDs that keep selects by their hash. The caller must
+// have verified the source.
+func Part(ctx context.Context, path string, source Source, keep func(idHash uint64) bool) (*segment.Segment, error) {
+	source.Deleted = source.Deleted.Clone()
+	for doc := range source.Docs() {
+		if !keep(source.Numbers(segment.IDHash).Get(doc)) {
+			source.Deleted.Add(doc)
+		}
+	}
+	return (&merger{ctx: ctx, sources: []Source{source}, keepID: keep}).create(path)
+}
+
+func (m *merger) create(path string) (_ *segment.Segment, err error) {
+	if m.w, err = segment.Create(path, nil); err != nil {
+		return nil, err
+	}
+	if err := segment.Guard(m.write); err != nil {
+		return nil, errors.Join(err, m.w.Abort())
+	}
+	return m.w.Finish()
 }
 
 func (m *merger) write() error {
@@ -227,6 +244,8 @@ func (m *merger) mergeIDs() {
 				continue
 			}
 		}
-		m.w.AddID(best)
+		if m.keepID(best.Hash) {
+			m.w.AddID(best)
+		}
 	}
 }

@@ -19,11 +19,11 @@ const (
 	collectedAge = closedAge + 1
 )
 
-// generationKey is the key in the state bucket that has the current generation, in decimal.
-const generationKey = "bundle-generation"
+// GenerationKey is the key in the state bucket that has the current generation, in decimal.
+const GenerationKey = "bundle-generation"
 
 func (s *Store) generation(ctx context.Context) (generation, revision uint64, err error) {
-	value, revision, err := s.state.Get(ctx, generationKey)
+	value, revision, err := s.state.Get(ctx, GenerationKey)
 	if revision != 0 {
 		generation, err = strconv.ParseUint(string(value), 10, 64)
 	}
@@ -56,7 +56,7 @@ func (s *Store) Collect(ctx context.Context, awaitReaders func(context.Context) 
 		return err
 	}
 	generation++
-	_, err = s.state.CompareAndSwap(ctx, generationKey, strconv.AppendUint(nil, generation, 10), revision)
+	_, err = s.state.CompareAndSwap(ctx, GenerationKey, strconv.AppendUint(nil, generation, 10), revision)
 	if errors.Is(err, bus.ErrConflict) {
 		return nil // another process has just done all this
 	}

@@ -27,6 +27,8 @@ type Entry struct {
 	Data    []byte
 	Pending uint64 // entries that followed it when it was sent
 	Spill   string // the blob that Data came from, if any
+	// Outdated says that the entry was sent under an earlier layout, and has no Data. Its sender learns so, or has been replaced.
+	Outdated bool
 	// Loss, if it is set, says what the log has lost. There is then no Data, and the log goes on after Mark.
 	// That may be an earlier position than the last entry's, if the log has been rewound.
 	Loss string
@@ -163,6 +165,10 @@ func (f *follower) sendMessage(ctx context.Context, sequence uint64, stored time
 	}
 	entry := Entry{Mark: markOf(sequence, header, data), Time: stored, Data: data, Pending: pending, Spill: spillOf(header)}
 	entry.Stored, err = f.toLocalTime(ctx, stored)
+	if err == nil && predatesLayout(header, f.layout) {
+		entry.Outdated, entry.Data = true, nil
+		return f.send(ctx, entry)
+	}
 	if err == nil && entry.Spill != "" {
 		entry.Data, err = spill.Read(ctx, f.blobs, entry.Spill)
 	}

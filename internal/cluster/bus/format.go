@@ -10,7 +10,8 @@ import (
 // The versions of the wire format. A message may have a format only once every live node that gets it can read that.
 const (
 	FirstFormat = 1
-	// BundleFormat adds references to bundles, compressed entries, the requests of a repair, and settings that are kept in a spill.
+	// BundleFormat adds references to bundles, compressed entries, the requests of a repair, settings that are kept in a
+	// spill, and holds and changes of layout.
 	BundleFormat = 2
 	// LatestFormat is the newest that this program reads.
 	LatestFormat = BundleFormat
@@ -23,6 +24,9 @@ const (
 	// spillHeader and laterSpillHeader name the blob that has an entry's bytes, in FirstFormat and in later ones.
 	spillHeader      = "Seine-Blob"
 	laterSpillHeader = "Seine-Spill"
+	// layoutHeader gives the version of the layout by which an entry's sender chose the partition. An entry without it
+	// counts as one of the present layout.
+	layoutHeader = "Seine-Layout"
 	// upgradeNotice is the spillHeader of every entry of a later format. A program that knows only FirstFormat ignores
 	// formatHeader, and would misread the entry. But it stops at a name that no blob can have, and shows that name.
 	upgradeNotice = "this entry has format %d: upgrade this seine"
@@ -31,6 +35,12 @@ const (
 func formatOf(header nats.Header) int {
 	format, _ := strconv.Atoi(header.Get(formatHeader))
 	return max(format, FirstFormat)
+}
+
+// predatesLayout reports whether an entry was sent under an earlier version of the layout.
+func predatesLayout(header nats.Header, version uint64) bool {
+	sent, err := strconv.ParseUint(header.Get(layoutHeader), 10, 64)
+	return err == nil && sent < version
 }
 
 // entryHeader returns the header of an entry of some format. blob is empty unless the entry is spilled.

@@ -1,9 +1,11 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"sync"
 	"time"
 
@@ -32,10 +34,20 @@ type Log struct {
 	conn      *Conn
 	blobs     storage.Store
 	partition proto.Partition
+	layout    uint64
 }
 
 // Log returns a partition's log. Large entries are spilled to blobs.
-func (c *Conn) Log(p proto.Partition, blobs storage.Store) Log { return Log{c, blobs, p} }
+func (c *Conn) Log(p proto.Partition, blobs storage.Store) Log {
+	return Log{conn: c, blobs: blobs, partition: p}
+}
+
+// InLayout returns the log as it is used in a version of the crawl's layout. Append marks each entry with that version,
+// and Follow does not read the entries of an earlier one.
+func (l Log) InLayout(version uint64) Log {
+	l.layout = version
+	return l
+}
 
 func (l Log) stream() string  { return l.conn.Crawl.LogStream(l.partition) }
 func (l Log) subject() string { return l.conn.Crawl.LogSubject(l.partition) }
@@ -59,6 +71,24 @@ func (l Log) Ensure(ctx context.Context, replicas int) error {
 		return fmt.Errorf("make the log of %s: %w", l.partition, err)
 	}
 	return nil
+}
+
+// Delete removes the log's stream and its spills. An absent log is no error.
+func (l Log) Delete(ctx context.Context) error {
+	err := l.conn.Retry(ctx, func(ctx context.Context) error {
+		if err := l.conn.JS.DeleteStream(ctx, l.stream()); !errors.Is(err, jetstream.ErrStreamNotFound) {
+			return err
+		}
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("delete the log of %s: %w", l.partition, err)
+	}
+	spills, err := l.blobs.List(ctx, l.SpillPrefix())
+	for _, blob := range spills {
+		err = cmp.Or(err, l.blobs.Delete(ctx, blob.Name))
+	}
+	return err
 }
 
 // Mark identifies an entry. A sequence number alone does not: NATS cuts a stream at a damaged message, and then
@@ -113,6 +143,7 @@ func (l Log) Append(ctx context.Context, entry protobuf.Message, o AppendOptions
 		data = nil
 	}
 	message := &nats.Msg{Subject: l.subject(), Header: entryHeader(o.Format, blob), Data: data}
+	message.Header.Set(layoutHeader, strconv.FormatUint(l.layout, 10))
 	if compressed {
 		message.Header.Set(compressionHeader, compressionS2)
 	}

@@ -17,7 +17,10 @@ import (
 	"github.com/seine-search/seine/storage"
 )
 
-const checkpointFormat = 1
+const (
+	checkpointFormat    = 1
+	checkpointKeyPrefix = "checkpoint."
+)
 
 // maxTransfers is how many files are uploaded or downloaded at once.
 const maxTransfers = 4
@@ -32,6 +35,15 @@ func decodeCheckpoint(p proto.Partition, data []byte) (*proto.Checkpoint, error)
 			p, checkpoint.Format, checkpointFormat)
 	}
 	return checkpoint, nil
+}
+
+// decodeOwnCheckpoint refuses the checkpoint of a later layout.
+func (c Crawl) decodeOwnCheckpoint(p proto.Partition, data []byte) (*proto.Checkpoint, error) {
+	checkpoint, err := decodeCheckpoint(p, data)
+	if checkpoint.GetLayoutVersion() > c.LayoutVersion {
+		return nil, ErrLayoutChanged
+	}
+	return checkpoint, err
 }
 
 // position is how far a log has been applied.
@@ -59,14 +71,14 @@ func (c Crawl) Checkpoint(ctx context.Context, p proto.Partition) (*proto.Checkp
 	if err != nil {
 		return nil, err
 	}
-	return decodeCheckpoint(p, data)
+	return c.decodeOwnCheckpoint(p, data)
 }
 
 // WatchCheckpoint calls changed with a partition's checkpoint, if it has one, and with each later one,
 // until the context ends or changed fails.
 func (c Crawl) WatchCheckpoint(ctx context.Context, p proto.Partition, changed func(*proto.Checkpoint) error) error {
 	return c.copiedState().Watch(ctx, p.CheckpointKey(), func(data []byte, _ uint64) error {
-		checkpoint, err := decodeCheckpoint(p, data)
+		checkpoint, err := c.decodeOwnCheckpoint(p, data)
 		if err != nil {
 			return err
 		}
@@ -79,10 +91,10 @@ func (c Crawl) WatchCheckpoint(ctx context.Context, p proto.Partition, changed f
 func (c Crawl) Fence(ctx context.Context, p proto.Partition, change func(*proto.Checkpoint)) (*proto.Checkpoint, uint64, error) {
 	var checkpoint *proto.Checkpoint
 	revision, err := c.copiedState().Update(ctx, p.CheckpointKey(), func(data []byte) (_ []byte, err error) {
-		if checkpoint, err = decodeCheckpoint(p, data); err != nil {
+		if checkpoint, err = c.decodeOwnCheckpoint(p, data); err != nil {
 			return nil, err
 		}
-		checkpoint.Format = checkpointFormat
+		checkpoint.Format, checkpoint.LayoutVersion = checkpointFormat, c.LayoutVersion
 		checkpoint.Epoch++
 		if change != nil {
 			change(checkpoint)

@@ -52,7 +52,7 @@ type checkpointTask struct {
 
 func newCheckpointer(p *Partition) *checkpointer {
 	return &checkpointer{
-		p: p, log: p.Bus.Log(p.ID, p.Blobs), lastStarted: time.Now(), done: make(chan error, 1), garbage: newCollector(p),
+		p: p, log: p.log(p.ID), lastStarted: time.Now(), done: make(chan error, 1), garbage: newCollector(p),
 	}
 }
 
@@ -102,7 +102,7 @@ func notify(waiters []chan error, err error) {
 func (c *checkpointer) write(ctx context.Context, task checkpointTask) error {
 	previous := c.latest()
 	next := &proto.Checkpoint{
-		Format: checkpointFormat, Epoch: previous.Epoch, Generation: previous.Generation + 1,
+		Format: checkpointFormat, LayoutVersion: previous.LayoutVersion, Epoch: previous.Epoch, Generation: previous.Generation + 1,
 		Position: task.position.Sequence, PositionChecksum: task.position.Checksum, PositionTime: proto.Millis(task.position.time),
 		Rewound: task.position.rewound, Receipts: task.receipts, Meta: task.Meta, Written: time.Now().UnixMilli(),
 	}

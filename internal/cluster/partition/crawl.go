@@ -22,6 +22,9 @@ type Crawl struct {
 	State  *bus.Bucket // settings and checkpoints
 	Blobs  storage.Store
 	Layout settings.Layout
+	// LayoutVersion counts the restores, resizes and erasures that led to this layout. Checkpoints and log entries carry
+	// it, so what a process of an earlier layout writes has no effect.
+	LayoutVersion uint64
 	// BlobsInNATS says that bytes cost as much in the blob store as in a log.
 	BlobsInNATS bool
 }
@@ -52,22 +55,31 @@ func open(ctx context.Context, conn *bus.Conn, state *bus.Bucket, defaultBlobs s
 		return Crawl{}, err
 	}
 	_ = c.RecoverSharedKeys(ctx) // a failing blob store must not keep an operator from `status` or `pause`
+	if c, err = c.Reopen(ctx); err != nil {
+		return Crawl{}, err
+	}
 	return c, c.EnsureLogs(ctx)
+}
+
+// Prepare returns a crawl that has a blob store, and does not exist until it has settings or an image.
+func Prepare(ctx context.Context, conn *bus.Conn, defaultBlobs string, layout settings.Layout) (Crawl, error) {
+	state, err := conn.EnsureBucket(ctx, conn.Crawl.StateBucket(), bus.BucketOptions{Replicas: conn.Replicas()})
+	if err != nil {
+		return Crawl{}, err
+	}
+	c := Crawl{Bus: conn, State: state, Layout: layout}
+	if err := c.CheckStreamQuota(ctx, layout, cmp.Or(layout.Blobs, defaultBlobs) == ""); err != nil {
+		return Crawl{}, err
+	}
+	err = c.openBlobs(ctx, defaultBlobs)
+	return c, err
 }
 
 // Create makes a crawl with the given settings unless one exists, and opens it. It calls prepare before it stores
 // the settings, so that the blobs which they name can be in place before any node reads them.
 func Create(ctx context.Context, conn *bus.Conn, defaultBlobs string, s settings.Settings, prepare func(storage.Store) error) (Crawl, error) {
-	state, err := conn.EnsureBucket(ctx, conn.Crawl.StateBucket(), bus.BucketOptions{Replicas: conn.Replicas()})
+	c, err := Prepare(ctx, conn, defaultBlobs, s.Layout)
 	if err != nil {
-		return Crawl{}, err
-	}
-	c := Crawl{Bus: conn, State: state, Layout: s.Layout}
-	// The layout cannot be changed once it is stored, so one that the account has no room for is refused first.
-	if err := c.checkStreamQuota(ctx, defaultBlobs); err != nil {
-		return Crawl{}, err
-	}
-	if err := c.openBlobs(ctx, defaultBlobs); err != nil {
 		return Crawl{}, err
 	}
 	if err := prepare(c.Blobs); err != nil {
@@ -80,12 +92,13 @@ func Create(ctx context.Context, conn *bus.Conn, defaultBlobs string, s settings
 	if _, err := c.SettingsStore().Update(ctx, s, func(*settings.Settings) error { return nil }); err != nil {
 		return Crawl{}, err
 	}
-	return open(ctx, conn, state, defaultBlobs)
+	return open(ctx, conn, c.State, defaultBlobs)
 }
 
-func (c Crawl) checkStreamQuota(ctx context.Context, defaultBlobs string) error {
-	needed := len(c.Layout.PartitionsOf(proto.Roles()...)) + 2 // and the buckets of state and leases
-	if cmp.Or(c.Layout.Blobs, defaultBlobs) == "" {
+// CheckStreamQuota refuses a layout that the NATS account has no room for. Once it was stored, the crawl would not open.
+func (c Crawl) CheckStreamQuota(ctx context.Context, layout settings.Layout, blobsInNATS bool) error {
+	needed := len(layout.PartitionsOf(proto.Roles()...)) + 2 // and the buckets of state and leases
+	if blobsInNATS {
 		needed++
 	}
 	others, most, err := c.Bus.StreamQuota(ctx, c.State.Replicas)
@@ -93,7 +106,7 @@ func (c Crawl) checkStreamQuota(ctx context.Context, defaultBlobs string) error 
 		return err
 	}
 	return fmt.Errorf("a crawl of %d partitions and %d shards needs %d streams, and the NATS account's max_streams of %d leaves it %d: "+
-		"raise that limit, or give fewer --partitions and --shards", c.Layout.Partitions, c.Layout.Shards, needed, most, max(0, most-others))
+		"raise that limit, or give fewer --partitions and --shards", layout.Partitions, layout.Shards, needed, most, max(0, most-others))
 }
 
 func (c *Crawl) openBlobs(ctx context.Context, fallback string) (err error) {

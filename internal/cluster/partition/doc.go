@@ -19,4 +19,12 @@
 //	fold.go          It applies the log, decides when to checkpoint, and hands over.
 //	checkpointer.go  It uploads and commits each checkpoint in the background.
 //	damage.go        It notices entries that NATS has lost, by its position and by receipts (witness.go), and records a loss (loss.go).
+//
+// Backups, restores, resizes and erasures work on the checkpoints of all partitions at once:
+//
+//	maintenance.go   One such task runs at a time. It can hold the crawl's input, and the collection of files (hold.go).
+//	image.go         It takes an image: the checkpoints at a moment when they cover all the logs.
+//	repartition.go   Each role can divide its part of an image anew.
+//	install.go       One write commits the new image, and whoever opens the crawl next installs it.
+//	layout.go        Nodes and commands then move to the new layout.
 package partition

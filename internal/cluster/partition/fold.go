@@ -178,7 +178,7 @@ func (f *fold[T, M]) apply(ctx context.Context, entry bus.Entry) (err error) {
 		return f.passLoss(ctx, entry)
 	}
 	sequence := entry.Sequence + f.applied.rewound
-	if f.deadLetters.hasEntry(sequence) {
+	if entry.Outdated || f.deadLetters.hasEntry(sequence) {
 		return nil
 	}
 	message := M(new(T))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path"
+	"sync"
 	"time"
 
 	"github.com/seine-search/seine/proto"
@@ -17,7 +18,7 @@ const orphanAge = 24 * time.Hour
 const collectPause = time.Second
 
 // collector deletes the blobs of a partition that nothing refers to. It waits out a grace period first,
-// because a search node or a backup may still be reading an older checkpoint.
+// because a search node may still be reading an older checkpoint.
 type collector struct {
 	p           *Partition
 	unusedSince map[string]time.Time // by blob name
@@ -46,14 +47,15 @@ func (c *collector) collect(ctx context.Context, current *proto.Checkpoint, unus
 		delete(c.unusedSince, file.Blob)
 	}
 	pause := time.Until(c.lastSearch.Add(searchInterval))
+	mayCollect := sync.OnceValue(func() bool { return c.p.mayCollect(ctx) })
 	for blob, since := range c.unusedSince {
 		if left := c.p.Timing.Grace - now.Sub(since); left > 0 {
 			pause = min(pause, left)
 			continue
 		}
-		if c.p.Blobs.Delete(ctx, blob) != nil {
+		if !mayCollect() || c.p.Blobs.Delete(ctx, blob) != nil {
 			pause = 0
-			break // the store is failing, and the next checkpoint must not wait on each blob in turn
+			break // if the store is failing, the next checkpoint must not wait on each blob in turn
 		}
 		delete(c.unusedSince, blob)
 	}
@@ -70,7 +72,7 @@ func (c *collector) findOrphans(ctx context.Context, current *proto.Checkpoint) 
 			names = append(names, blob.Name)
 		}
 	}
-	log := c.p.Bus.Log(c.p.ID, c.p.Blobs)
+	log := c.p.log(c.p.ID)
 	blobs, _ = c.p.Blobs.List(ctx, log.SpillPrefix())
 	if len(blobs) == 0 {
 		return names

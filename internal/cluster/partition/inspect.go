@@ -14,7 +14,7 @@ import (
 // InspectLog reads the entries that a partition's checkpoint does not cover, with the blobs that they name, as its
 // next owner would. It returns the first sign of a loss, or "" if there is none. It needs no node.
 func (c Crawl) InspectLog(ctx context.Context, p proto.Partition, bundles *bundle.Store) (sign string, err error) {
-	log := c.Bus.Log(p, c.Blobs)
+	log := c.log(p)
 	checkpoint, err := c.Checkpoint(ctx, p)
 	if err != nil {
 		return "", err

@@ -33,7 +33,9 @@ func (o *owner[T, M]) run(stop context.Context) error {
 	defer abort(nil)
 
 	cancelTimeout := context.AfterFunc(stop, func() {
-		if wait.Sleep(work, handoverTimeout) == nil {
+		if errors.Is(context.Cause(stop), ErrLayoutChanged) { // it is fenced out, so there is nothing to hand over
+			abort(errLeaseLost)
+		} else if wait.Sleep(work, handoverTimeout) == nil {
 			abort(errHandoverTimeout)
 		}
 	})
@@ -46,6 +48,9 @@ func (o *owner[T, M]) run(stop context.Context) error {
 		err := o.runEpoch(work, stop.Done())
 		if err != nil && work.Err() != nil {
 			return context.Cause(work)
+		}
+		if errors.Is(err, ErrLayoutChanged) {
+			return errLeaseLost
 		}
 		if !errors.Is(err, errPoisoned) {
 			return err

@@ -42,7 +42,7 @@ func (c Crawl) Backlog(ctx context.Context, p Progress) uint64 {
 	if entries == 0 || p.Status != nil && p.Status.Trouble == "" {
 		return bytes
 	}
-	spills, _ := c.Blobs.List(ctx, c.Bus.Log(p.Partition, c.Blobs).SpillPrefix()) // a store that fails takes no more
+	spills, _ := c.Blobs.List(ctx, c.log(p.Partition).SpillPrefix()) // a store that fails takes no more
 	slices.SortFunc(spills, func(a, b storage.Object) int { return b.Modified.Compare(a.Modified) })
 	for _, spill := range spills[:min(len(spills), entries)] {
 		bytes += uint64(spill.Size)
@@ -57,7 +57,7 @@ func (c Crawl) ReadProgress(ctx context.Context, partitions []proto.Partition) (
 	for i, p := range partitions {
 		group.Go(func() (err error) {
 			progress[i].Partition, progress[i].Status = p, c.requestStatus(ctx, p)
-			progress[i].Log, err = c.Bus.Log(p, c.Blobs).Extent(ctx)
+			progress[i].Log, err = c.log(p).Extent(ctx)
 			return err
 		})
 	}
@@ -121,7 +121,7 @@ func (c Crawl) ForceCheckpoint(ctx context.Context, partitions []proto.Partition
 func (c Crawl) forceCheckpoint(ctx context.Context, p proto.Partition) error {
 	end := uint64(math.MaxUint64)
 	for backoff := wait.NewBackoff(20*time.Millisecond, time.Second); ; {
-		extent, err := c.Bus.Log(p, c.Blobs).Extent(ctx)
+		extent, err := c.log(p).Extent(ctx)
 		if err != nil {
 			return err
 		}

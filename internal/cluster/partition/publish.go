@@ -12,10 +12,12 @@ import (
 	"github.com/seine-search/seine/proto"
 )
 
-// Publish returns once every envelope is durable in its log. Each envelope's batches keep their order.
+// Publish returns once every envelope is durable in its log, and sure to be applied. Each envelope's batches keep their order.
 func (c Crawl) Publish(ctx context.Context, envelopes ...[]Envelope) error {
-	_, err := c.Deliver(ctx, envelopes...)
-	return err
+	if _, err := c.Deliver(ctx, envelopes...); err != nil {
+		return err
+	}
+	return c.AwaitInputAllowed(ctx)
 }
 
 // Publish is Crawl.Publish for a partition's output, whose receipts go into its checkpoints.
@@ -31,7 +33,7 @@ func (p *Partition) Publish(ctx context.Context, envelopes ...[]Envelope) error 
 	return p.witness.Add(ctx, receipts)
 }
 
-// Deliver is Publish, and returns a receipt for each batch.
+// Deliver is Publish without the wait for a hold on input, and returns a receipt for each batch.
 func (c Crawl) Deliver(ctx context.Context, envelopes ...[]Envelope) ([]*proto.Receipt, error) {
 	return c.deliver(ctx, slices.Concat(envelopes...), nil)
 }
@@ -42,7 +44,7 @@ func (c Crawl) deliver(ctx context.Context, envelopes []Envelope, combine *combi
 	var group errgroup.Group
 	for i, e := range envelopes {
 		appendEntry := func(ctx context.Context, batch protobuf.Message) (*proto.Receipt, error) {
-			mark, err := c.Bus.Log(e.To, c.Blobs).Append(ctx, batch, bus.AppendOptions{Format: formatOf(batch), Spill: e.Spill, Compress: e.Compress})
+			mark, err := c.log(e.To).Append(ctx, batch, bus.AppendOptions{Format: formatOf(batch), Spill: e.Spill, Compress: e.Compress})
 			if err != nil {
 				return nil, err
 			}

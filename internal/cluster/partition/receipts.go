@@ -66,6 +66,9 @@ func (c Crawl) StoreReceipts(ctx context.Context, receipts []*proto.Receipt) err
 	if len(receipts) == 0 {
 		return nil
 	}
+	if err := c.AwaitInputAllowed(ctx); err != nil {
+		return err
+	}
 	_, err := c.copiedState().Update(ctx, commandReceiptsKey, func(data []byte) ([]byte, error) {
 		stored := &proto.Receipts{}
 		if err := protobuf.Unmarshal(data, stored); err != nil {
@@ -95,7 +98,7 @@ func (c Crawl) VerifyReceipts(ctx context.Context, receipts []*proto.Receipt) (i
 	group.SetLimit(maxVerifications)
 	for i, r := range receipts {
 		group.Go(func() (err error) {
-			reaches[i], err = c.Bus.Log(logOf(r), c.Blobs).Reaches(ctx, bus.Mark{Sequence: r.Sequence, Checksum: r.Checksum})
+			reaches[i], err = c.log(logOf(r)).Reaches(ctx, bus.Mark{Sequence: r.Sequence, Checksum: r.Checksum})
 			return err
 		})
 	}

@@ -15,9 +15,9 @@ import (
 // copiedState is the state bucket for the settings, the checkpoints, the losses and the receipts of commands.
 func (c Crawl) copiedState() bus.CopiedBucket { return c.State.CopiedTo(c.Blobs) }
 
-// RecoverSharedKeys brings back the settings and the list of losses, if NATS has lost them.
+// RecoverSharedKeys brings back the settings, the list of losses and the record of maintenance, if NATS has lost them.
 func (c Crawl) RecoverSharedKeys(ctx context.Context) error {
-	return errors.Join(c.SettingsStore().Recover(ctx), c.copiedState().Recover(ctx, lossesKey))
+	return errors.Join(c.SettingsStore().Recover(ctx), c.copiedState().Recover(ctx, lossesKey), c.copiedState().Recover(ctx, maintenanceKey))
 }
 
 // RecoverCheckpoints brings back the records of checkpoints that NATS has lost. An owner does so for its own.
@@ -30,9 +30,12 @@ func (c Crawl) RecoverCheckpoints(ctx context.Context) error {
 	return group.Wait()
 }
 
-// recoverLayout is for a state bucket with no settings. The crawl is being made, or else NATS has lost them, and with
-// them the place of their copy. So it looks in the default place, if that exists.
+// recoverLayout is for a state bucket with no settings. The crawl is being made or restored, or else NATS has lost
+// them, and with them the place of their copy. So it looks in the default place, if that exists.
 func (c Crawl) recoverLayout(ctx context.Context, defaultBlobs string) (settings.Layout, error) {
+	if record, err := c.Maintenance(ctx); err != nil || record.PendingImage != "" {
+		return settings.Layout{Blobs: record.Blobs}, err
+	}
 	if c.hasBlobsIn(ctx, defaultBlobs) {
 		if err := c.openBlobs(ctx, defaultBlobs); err != nil {
 			return settings.Layout{}, err

@@ -5,12 +5,18 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"slices"
 
 	"github.com/seine-search/seine/storage"
 )
 
 // AttachmentName is the name of the blob that stores data. Settings refer by such names to what is too large for them.
 func AttachmentName(data []byte) string { return fmt.Sprintf("settings/%x", sha256.Sum256(data)) }
+
+// Attachments names the blobs that the settings refer to.
+func (s *Settings) Attachments() []string {
+	return slices.DeleteFunc([]string{s.Blocklist, s.Classifier}, func(name string) bool { return name == "" })
+}
 
 // Attach stores data under its AttachmentName.
 func Attach(ctx context.Context, blobs storage.Store, data []byte) error {

@@ -2,7 +2,7 @@ package settings
 
 import "github.com/seine-search/seine/proto"
 
-// Layout is the part of the settings that is fixed when a crawl is made.
+// Layout is the part of the settings that only a resize or a restore can change.
 type Layout struct {
 	Partitions int    `json:"partitions"` // of each stateful role but the indexer
 	Shards     int    `json:"shards"`

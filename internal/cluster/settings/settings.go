@@ -69,6 +69,7 @@ type Settings struct {
 	RevisitMax      time.Duration `json:"revisit-max"`
 	RevisitBudget   float64       `json:"revisit-budget"` // fetches a day
 	KeepUnreachable time.Duration `json:"keep-unreachable"`
+	KeepArchive     time.Duration `json:"keep-archive"` // 0: for ever
 
 	NoStem      bool  `json:"no-stem"`
 	KoreanWords bool  `json:"korean-words"`
@@ -109,6 +110,7 @@ func (s *Settings) Validate() error {
 		{s.RevisitMin <= s.RevisitMax, "--revisit-min must not be more than --revisit-max"},
 		{s.RevisitBudget >= 0, "--revisit-budget must not be negative"},
 		{s.KeepUnreachable >= 0, "--keep-unreachable must not be negative"},
+		{s.KeepArchive >= 0, "--keep-archive must not be negative"},
 		{s.TopicThreshold >= 0, "--topic-threshold must not be negative"},
 		{s.IndexMemory >= 1<<20, "--index-memory must be at least 1MiB"},
 		{s.MaxBacklog >= 1<<10, "--max-backlog must be at least 1KiB"},

@@ -12,7 +12,8 @@ import (
 	"github.com/seine-search/seine/storage"
 )
 
-const settingsKey = "settings"
+// Key is the key in the state bucket that has the settings.
+const Key = "settings"
 
 // The key has the settings themselves or, if they are too large for it, the name of a spill that has them.
 const (
@@ -56,7 +57,7 @@ type stored struct {
 }
 
 func readKey(ctx context.Context, state *bus.Bucket) (s stored, err error) {
-	s.json, s.revision, err = state.Get(ctx, settingsKey)
+	s.json, s.revision, err = state.Get(ctx, Key)
 	if err != nil {
 		return s, err
 	}
@@ -109,7 +110,7 @@ func (st Store) read(ctx context.Context) (Settings, stored, error) {
 }
 
 // Recover brings the settings back if NATS has lost them.
-func (st Store) Recover(ctx context.Context) error { return st.State.Recover(ctx, settingsKey) }
+func (st Store) Recover(ctx context.Context) error { return st.State.Recover(ctx, Key) }
 
 // Load reads the settings and their revision.
 func (st Store) Load(ctx context.Context) (Settings, uint64, error) {
@@ -149,7 +150,7 @@ func (st Store) replace(ctx context.Context, current stored, s Settings) (uint64
 			return 0, fmt.Errorf("the settings are too large for a NATS message, and must go to the blob store: %w", err)
 		}
 	}
-	revision, err := st.State.CompareAndSwap(ctx, settingsKey, value, current.revision)
+	revision, err := st.State.CompareAndSwap(ctx, Key, value, current.revision)
 	if err == nil && current.Spill != "" {
 		_ = st.Blobs.Delete(ctx, current.Spill) // it only frees space
 	}

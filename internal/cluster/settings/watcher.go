@@ -39,7 +39,7 @@ func NewWatcher(ctx context.Context, store Store) (*Watcher, error) {
 // Run follows changes until the context ends.
 func (w *Watcher) Run(ctx context.Context) error {
 	seen := w.Current().Revision
-	return w.store.State.Watch(ctx, settingsKey, func(_ []byte, revision uint64) error {
+	return w.store.State.Watch(ctx, Key, func(_ []byte, revision uint64) error {
 		if revision < seen { // NATS has cut the bucket, and gives the same revisions again
 			w.mu.Lock()
 			w.current = &Current{Settings: w.current.Settings}

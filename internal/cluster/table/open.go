@@ -21,6 +21,8 @@ const formatKey = "\x00format"
 type Options struct {
 	Format byte  // the version of the role's keys and records
 	Memory int64 // for the block cache and memtables together; it is taken only as it is used
+
+	readOnly bool
 }
 
 // Open opens the table in dir, which is empty or contains a snapshot.
@@ -32,30 +34,12 @@ func Open(dir string, o Options) (*Table, error) {
 		default:
 		}
 	}
-	options := &pebble.Options{
-		FormatMajorVersion: pebble.FormatTableFormatV6,
-		DisableWAL:         true,
-		CacheSize:          o.Memory,
-		MemTableSize:       uint64(o.Memory / 4),
-		// Frequent checkpoints make many small files in level 0. Each spans all keys, so compacting them rewrites the
-		// whole base level. So the base level is kept small, a compaction waits for several files, and many may
-		// gather before writes stall.
-		LBaseMaxBytes: 16 << 20, L0CompactionThreshold: 12, L0StopWritesThreshold: 64, MemTableStopWritesThreshold: 3,
-		// Every checkpoint includes a copy of the manifest.
-		MaxManifestFileSize: 1 << 20,
-		Logger:              logger{dir},
-		EventListener: &pebble.EventListener{
-			BackgroundError: report,
-			DataCorruption:  func(info pebble.DataCorruptionInfo) { report(info.Details) },
-		},
+	options := pebbleOptions(o.Memory)
+	options.ReadOnly, options.Logger = o.readOnly, logger{dir}
+	options.EventListener = &pebble.EventListener{
+		BackgroundError: report,
+		DataCorruption:  func(info pebble.DataCorruptionInfo) { report(info.Details) },
 	}
-	// Pebble's default scheduler wakes ten times a second in case more compactions are allowed at once, which here they
-	// never are. Its default file system has timers too, for slow-disk events that nothing listens to.
-	options.Experimental.CompactionScheduler, options.FS = pebble.NewConcurrencyLimitSchedulerWithNoPeriodicGrantingForTest(), vfs.Default
-	for i := range options.Levels {
-		options.Levels[i].FilterPolicy = bloom.FilterPolicy(10)
-	}
-	options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionFastest })
 	var err error
 	t.db, err = pebble.Open(dir, options)
 	if err != nil {
@@ -67,9 +51,34 @@ func Open(dir string, o Options) (*Table, error) {
 	if err := t.Err(); err != nil {
 		return nil, errors.Join(err, t.Close())
 	}
-	t.Set(formatKey, []byte{o.Format})
+	if !o.readOnly {
+		t.Set(formatKey, []byte{o.Format})
+	}
 	t.changed = false
 	return t, nil
+}
+
+func pebbleOptions(memory int64) *pebble.Options {
+	options := &pebble.Options{
+		FormatMajorVersion: pebble.FormatTableFormatV6,
+		DisableWAL:         true,
+		CacheSize:          memory,
+		MemTableSize:       uint64(memory / 4),
+		// Frequent checkpoints make many small files in level 0. Each spans all keys, so compacting them rewrites the
+		// whole base level. So the base level is kept small, a compaction waits for several files, and many may
+		// gather before writes stall.
+		LBaseMaxBytes: 16 << 20, L0CompactionThreshold: 12, L0StopWritesThreshold: 64, MemTableStopWritesThreshold: 3,
+		// Every checkpoint includes a copy of the manifest.
+		MaxManifestFileSize: 1 << 20,
+	}
+	// Pebble's default scheduler wakes ten times a second in case more compactions are allowed at once, which here they
+	// never are. Its default file system has timers too, for slow-disk events that nothing listens to.
+	options.Experimental.CompactionScheduler, options.FS = pebble.NewConcurrencyLimitSchedulerWithNoPeriodicGrantingForTest(), vfs.Default
+	for i := range options.Levels {
+		options.Levels[i].FilterPolicy = bloom.FilterPolicy(10)
+	}
+	options.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionFastest })
+	return options
 }
 
 // Snapshot freezes the table as files, most of them links to its own.

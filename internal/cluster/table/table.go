@@ -82,10 +82,13 @@ func (t *Table) Set(key string, value []byte) {
 }
 
 // Store encodes and stores a record.
-func (t *Table) Store(key string, record protobuf.Message) {
+func (t *Table) Store(key string, record protobuf.Message) { t.Set(key, t.Encode(record)) }
+
+// Encode returns a record as a value.
+func (t *Table) Encode(record protobuf.Message) []byte {
 	value, err := protobuf.Marshal(record)
 	t.Fail(err)
-	t.Set(key, value)
+	return value
 }
 
 // Delete removes a key.

@@ -35,7 +35,12 @@ type SegmentMeta struct {
 // EncodeManifest describes a commit of the given segments. It returns what ParseManifest and Open take:
 // the names of the commit's files, and its manifest.
 func EncodeManifest(a analysis.Options, segments []SegmentMeta) (files []string, meta []byte) {
-	m := Manifest{Format: manifestVersion, AnalysisVersion: analysis.Version, Analysis: a, Segments: segments}
+	return Manifest{AnalysisVersion: analysis.Version, Analysis: a}.WithSegments(segments)
+}
+
+// WithSegments is EncodeManifest for segments that were analysed as those of m were, perhaps by an earlier release.
+func (m Manifest) WithSegments(segments []SegmentMeta) (files []string, meta []byte) {
+	m.Format, m.Segments, m.Docs = manifestVersion, segments, 0
 	for _, s := range segments {
 		m.Docs += uint64(s.Docs - s.Deleted)
 	}

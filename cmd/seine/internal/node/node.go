@@ -50,13 +50,22 @@ type roleFunc func(context.Context, *partition.Env) error
 func (c Config) role(name proto.Role) roleFunc {
 	return map[proto.Role]roleFunc{
 		proto.Frontier: frontier.Run,
-		proto.Fetcher:  func(ctx context.Context, env *partition.Env) error { return crawler.Run(ctx, env, c.Fetcher) },
+		proto.Fetcher:  c.runFetcher,
 		proto.Archiver: archiver.Run,
 		proto.Dedup:    dedup.Run,
 		proto.Filter:   filter.Run,
 		proto.Indexer:  indexer.Run,
 		proto.Search:   search.Run,
 	}[name]
+}
+
+func (c Config) runFetcher(ctx context.Context, env *partition.Env) error {
+	err := env.WhileInputAllowed(ctx, func(ctx context.Context) error { return crawler.Run(ctx, env, c.Fetcher) })
+	if errors.Is(err, partition.ErrLayoutChanged) {
+		<-ctx.Done() // inEachLayout is about to notice too
+		return context.Cause(ctx)
+	}
+	return err
 }
 
 // Node is a running node.
@@ -90,24 +99,34 @@ func Start(ctx context.Context, c Config) (*Node, error) {
 	}
 	n.membership.run(env.Settings.Run, n.fail)
 	env.Bundles = bundle.NewStore(env.Bus, env.State, env.Blobs)
-	if !c.Standalone {
-		n.roles.run(env.CollectBundles, n.fail)
-	}
-
-	for _, name := range c.Roles {
-		role, group := c.role(name), &n.roles
-		if name == proto.Fetcher {
-			group = &n.fetcher
-		}
-		if !c.Standalone {
-			role = supervise(name, role)
-		}
-		group.run(func(ctx context.Context) error { return role(ctx, env) }, n.fail)
-	}
+	n.startRoles(c, env)
 	if !c.Standalone {
 		c.Log.Info("joined the fleet", "node", env.Node.ID, "crawl", c.Bus.Crawl, "roles", slices.Clone(c.Roles))
 	}
 	return n, nil
+}
+
+// startRoles runs search once, since it must answer while it moves to a new layout. The others start again in each.
+func (n *Node) startRoles(c Config, env *partition.Env) {
+	var stateful []roleFunc
+	if !c.Standalone {
+		stateful = append(stateful, func(ctx context.Context, env *partition.Env) error { return env.CollectBundles(ctx) })
+	}
+	for _, name := range c.Roles {
+		role := c.role(name)
+		if !c.Standalone {
+			role = supervise(name, role)
+		}
+		switch name {
+		case proto.Search:
+			n.roles.run(func(ctx context.Context) error { return role(ctx, env) }, n.fail)
+		case proto.Fetcher:
+			n.fetcher.run(func(ctx context.Context) error { return inEachLayout(ctx, env, role) }, n.fail)
+		default:
+			stateful = append(stateful, role)
+		}
+	}
+	n.roles.run(func(ctx context.Context) error { return inEachLayout(ctx, env, together(stateful)) }, n.fail)
 }
 
 func (c Config) awaitCrawl(ctx context.Context) (partition.Crawl, error) {
