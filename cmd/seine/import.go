@@ -2,11 +2,13 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +17,7 @@ import (
 	"github.com/seine-search/seine/cmd/seine/internal/output"
 	"github.com/seine-search/seine/cmd/seine/internal/session"
 	"github.com/seine-search/seine/cmd/seine/internal/settingflags"
+	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/format/textfile"
 	"github.com/seine-search/seine/internal/format/warc"
 )
@@ -51,6 +54,7 @@ skipped, and makes the exit status 1.`,
 				return err
 			}
 		}
+		options.ReadsStdin = slices.Contains(paths, "-")
 		return a.withCrawl(cmd.Context(), options, func(ctx context.Context, s *session.Session) error { return a.importAll(ctx, s, paths) })
 	}
 	return cmd
@@ -61,8 +65,8 @@ func (a *app) importAll(ctx context.Context, s *session.Session, paths []string)
 	var failures error
 	for _, path := range paths {
 		err := a.importFile(ctx, s, path, &done)
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
+		if ctx.Err() != nil || errors.Is(err, partition.ErrLayoutChanged) {
+			return cmp.Or(context.Cause(ctx), err)
 		}
 		if err != nil {
 			failures = errors.Join(failures, err)

@@ -61,6 +61,7 @@ func (a *app) rootCommand() *cobra.Command {
 		{"Search", []*cobra.Command{a.searchCommand(), a.serveCommand(), a.termsCommand(), a.exportCommand()}},
 		{"Inspect", []*cobra.Command{a.statusCommand(), a.explainCommand(), a.reportCommand()}},
 		{"Operate", []*cobra.Command{a.nodeCommand(), a.healthCommand(), a.checkCommand(), a.repairCommand(), a.reindexCommand()}},
+		{"Maintain", []*cobra.Command{a.backupCommand(), a.restoreCommand(), a.resizeCommand(), a.pruneCommand(), a.eraseCommand()}},
 		{"Experiment", []*cobra.Command{a.evalCommand(), a.fuseCommand(), a.trainCommand()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})

@@ -129,8 +129,7 @@ func (c Crawl) installImage(ctx context.Context, blob string, stillPending func(
 	if err := c.EnsureLogs(ctx); err != nil {
 		return err
 	}
-	both := settings.Layout{Partitions: max(old.Partitions, c.Layout.Partitions), Shards: max(old.Shards, c.Layout.Shards)}
-	err = forEach(both.PartitionsOf(proto.Roles()...), func(_ int, p proto.Partition) error { return c.installCheckpoint(ctx, p, image) })
+	err = forEach(c.Layout.Covering(old).PartitionsOf(proto.Roles()...), func(_ int, p proto.Partition) error { return c.installCheckpoint(ctx, p, image) })
 	if err != nil {
 		return err
 	}

@@ -32,5 +32,11 @@ func (l Layout) PartitionsOf(roles ...proto.Role) []proto.Partition {
 	return all
 }
 
+// Covering returns the layout that has the partitions of both.
+func (l Layout) Covering(other Layout) Layout {
+	l.Partitions, l.Shards = max(l.Partitions, other.Partitions), max(l.Shards, other.Shards)
+	return l
+}
+
 // FleetLayout is the layout of a new crawl on a fleet, which has work for several nodes in each role.
 func FleetLayout() Layout { return Layout{Partitions: 6, Shards: 4} }

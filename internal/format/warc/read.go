@@ -21,6 +21,9 @@ type Record struct {
 	Version uint64     // Exchange.Version; 0 in archives of other crawlers
 	Offset  int64      // where the record, or the gzip member that holds it, starts in the file
 
+	// RefersTo is the date of a revisit's original.
+	RefersTo time.Time
+
 	// The rest is set for response and revisit records that hold HTTP. A resource record, which is a payload with no
 	// protocol around it, is presented as a 200 response with the record's Content-Type.
 	Status       int
@@ -69,6 +72,9 @@ func (r *Reader) read() (*Record, error) {
 	}
 	if inner, ok := strings.CutPrefix(record.URL, "<"); ok {
 		record.URL = strings.TrimSuffix(inner, ">")
+	}
+	if record.Type == "revisit" {
+		record.RefersTo = parseDate(fields.Get("WARC-Refers-To-Date"))
 	}
 	record.Addr, _ = netip.ParseAddr(fields.Get("WARC-IP-Address"))
 	record.Version, _ = strconv.ParseUint(fields.Get(versionField), 10, 64)

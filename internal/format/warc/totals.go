@@ -20,5 +20,15 @@ func DecodeTotals(data []byte) (t Totals, err error) {
 	return t, err
 }
 
+// Plus returns the sum of two totals.
+func (t Totals) Plus(other Totals) Totals {
+	return Totals{t.Files + other.Files, t.Bytes + other.Bytes}
+}
+
+// Beyond returns by how many files and bytes t exceeds other. Neither is negative.
+func (t Totals) Beyond(other Totals) Totals {
+	return Totals{max(0, t.Files-other.Files), max(0, t.Bytes-other.Bytes)}
+}
+
 // Encode returns the totals as JSON.
 func (t Totals) Encode() []byte { return fmt.Appendf(nil, `{"files":%d,"bytes":%d}`, t.Files, t.Bytes) }

@@ -18,8 +18,12 @@ func (c *Client) Backlogged(ctx context.Context) (bool, error) {
 	return false, nil
 }
 
-// awaitRoom applies back-pressure to a bulk sender: it waits until each log of the roles has at most limit bytes.
+// awaitRoom applies back-pressure to a bulk sender: it waits out any hold on input, and until each log of the roles has
+// at most limit bytes.
 func (c *Client) awaitRoom(ctx context.Context, limit int64, roles ...proto.Role) error {
+	if err := c.AwaitInputAllowed(ctx); err != nil {
+		return err
+	}
 	for _, p := range c.Layout.PartitionsOf(roles...) {
 		for {
 			extent, err := c.Bus.Log(p, c.Blobs).Extent(ctx)

@@ -55,11 +55,9 @@ func (c *Client) Check(ctx context.Context) (*CheckResult, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range []string{s.Blocklist, s.Classifier} {
-		if name != "" {
-			data, err := settings.Attachment(ctx, c.Blobs, name)
-			result.addFile(name, int64(len(data)), err)
-		}
+	for _, name := range s.Attachments() {
+		data, err := settings.Attachment(ctx, c.Blobs, name)
+		result.addFile(name, int64(len(data)), err)
 	}
 	files, err := c.Blobs.List(ctx, proto.ArchivePrefix)
 	for _, file := range files {
@@ -150,25 +148,6 @@ func (c *Client) checkPartition(ctx context.Context, p proto.Partition) (*CheckR
 		found.Damage = append(found.Damage, Damage{p.String(), err.Error()})
 	}
 	return found, context.Cause(ctx)
-}
-
-// checkArchiveComplete checks that an archiver partition has at least the files and bytes that its checkpoint counts.
-// It may have more, which are newer than the checkpoint.
-func (c *Client) checkArchiveComplete(ctx context.Context, p proto.Partition, checkpoint *proto.Checkpoint) error {
-	want, err := warc.DecodeTotals(checkpoint.Meta)
-	if err != nil {
-		return err
-	}
-	prefix := fmt.Sprintf("%s%03d-", proto.ArchivePrefix, p.Index)
-	files, err := c.Blobs.List(ctx, prefix)
-	got := warc.Totals{Files: len(files)}
-	for _, file := range files {
-		got.Bytes += file.Size
-	}
-	if err == nil && (got.Files < want.Files || got.Bytes < want.Bytes) {
-		return fmt.Errorf("WARC files are missing or cut short: %s* is %d bytes in %d, but it stored %d in %d", prefix, got.Bytes, got.Files, want.Bytes, want.Files)
-	}
-	return err
 }
 
 func (c *Client) verify(ctx context.Context, file *proto.CheckpointFile) error {

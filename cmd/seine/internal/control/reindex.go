@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"iter"
 
 	protobuf "google.golang.org/protobuf/proto"
@@ -63,7 +64,9 @@ func (c *Client) reingest(ctx context.Context, wanted func(*proto.URLInfo) bool)
 		}
 		for _, file := range files {
 			for response, err := range c.archivedResponses(ctx, file.Name, s) {
-				if err != nil {
+				if errors.Is(err, fs.ErrNotExist) { // it has just been pruned
+					break
+				} else if err != nil {
 					damage = errors.Join(damage, fmt.Errorf("%s: %w", file.Name, err))
 					break
 				}
@@ -98,7 +101,7 @@ func (c *Client) yieldStored(ctx context.Context, batch []crawler.Archived, want
 	for i, response := range batch {
 		urls[i] = response.URL
 	}
-	infos, err := c.lookUp(ctx, urls)
+	infos, err := c.LookUp(ctx, urls)
 	if err != nil {
 		yield(crawler.Archived{}, err)
 		return false

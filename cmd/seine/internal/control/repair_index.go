@@ -57,7 +57,7 @@ func (r *repair) isMissing(ctx context.Context, info *proto.URLInfo, shards []*s
 		entry, _ := found.LookupID(hash)
 		return entry.Version < info.Stamp, nil
 	case proto.State_STATE_FOLDED:
-		target, err := r.lookUp(ctx, []weburl.URL{weburl.Trusted(info.Target)})
+		target, err := r.LookUp(ctx, []weburl.URL{weburl.Trusted(info.Target)})
 		if err != nil || target[0].State == proto.State_STATE_INDEXED || target[0].State == proto.State_STATE_FETCHED {
 			return false, err
 		}
@@ -93,7 +93,7 @@ func (r *repair) removeStrays(ctx context.Context, documents []*shard.Document) 
 	for i, d := range documents {
 		urls[i] = weburl.Trusted(d.ID)
 	}
-	infos, err := r.lookUp(ctx, urls)
+	infos, err := r.LookUp(ctx, urls)
 	for i, info := range infos {
 		d := documents[i]
 		undecided := []proto.State{proto.State_STATE_UNSPECIFIED, proto.State_STATE_QUEUED, proto.State_STATE_FETCHED}

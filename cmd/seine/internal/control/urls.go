@@ -80,7 +80,7 @@ func (c *Client) Explain(ctx context.Context, typed string) (URL, error) {
 		other := map[string]string{"http": "https", "https": "http"}[u.Scheme()]
 		candidates = append(candidates, weburl.Trusted(other+candidates[0].String()[len(u.Scheme()):]))
 	}
-	infos, err := c.lookUp(ctx, candidates)
+	infos, err := c.LookUp(ctx, candidates)
 	if err != nil {
 		return URL{}, err
 	}
@@ -93,8 +93,8 @@ func (c *Client) Explain(ctx context.Context, typed string) (URL, error) {
 	return urlOf(first), nil
 }
 
-// lookUp returns the frontier's record of each URL, in the same order.
-func (c *Client) lookUp(ctx context.Context, urls []weburl.URL) ([]*proto.URLInfo, error) {
+// LookUp returns the frontier's record of each URL, in the same order.
+func (c *Client) LookUp(ctx context.Context, urls []weburl.URL) ([]*proto.URLInfo, error) {
 	const perRequest = 100 // this many of the longest URLs fit in one message
 	byPartition := map[proto.Partition][]int{}
 	for i, u := range urls {

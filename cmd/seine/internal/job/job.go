@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/cmd/seine/internal/output"
 	"github.com/seine-search/seine/cmd/seine/internal/session"
 )
@@ -90,6 +91,12 @@ func (r Runner) Run(ctx context.Context, s *session.Session, options Options) (S
 		// Make what was fetched searchable. Whatever misses the deadline stays in the logs for the next command.
 		s.StopFetching()
 		_ = s.Propagate(endCtx)
+	}
+
+	if !interrupted && s.RunsRoles() { // a fleet's nodes see to this
+		if err := lifecycle.PruneIfDue(ctx, s.Client); err != nil && ctx.Err() == nil {
+			r.Out.Log.Warn("could not prune the archive", "cause", err)
+		}
 	}
 
 	statusCtx, cancel := shutdownContext(ctx)

@@ -40,6 +40,8 @@ type Config struct {
 	Batching   partition.Batching
 	Standalone bool // see partition.Env
 	Fetcher    crawler.Config
+	// Prune, if it is set, runs beside the archiver. It is lifecycle.KeepPruned.
+	Prune func(context.Context, *partition.Env) error
 	// Open connects to the crawl. It is called again for as long as it returns settings.ErrNoCrawl.
 	Open func(context.Context) (partition.Crawl, error)
 }
@@ -111,6 +113,9 @@ func (n *Node) startRoles(c Config, env *partition.Env) {
 	var stateful []roleFunc
 	if !c.Standalone {
 		stateful = append(stateful, func(ctx context.Context, env *partition.Env) error { return env.CollectBundles(ctx) })
+	}
+	if c.Prune != nil && slices.Contains(c.Roles, proto.Archiver) {
+		stateful = append(stateful, c.Prune)
 	}
 	for _, name := range c.Roles {
 		role := c.role(name)

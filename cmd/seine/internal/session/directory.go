@@ -46,12 +46,15 @@ func (r *runner) onDirectory(ctx context.Context) error {
 }
 
 // canRestart is false once a short command has printed part of its result, which a second run would repeat.
-func (r *runner) canRestart() bool { return r.LongRunning || !r.out.HasPrinted() }
+func (r *runner) canRestart() bool { return !r.ReadsStdin && (r.LongRunning || !r.out.HasPrinted()) }
 
 // ensureDirectory checks the data directory, or makes it if the command creates a crawl.
 func (r *runner) ensureDirectory() error {
 	if err := r.dir().Check(); !errors.Is(err, fs.ErrNotExist) {
 		return err
+	}
+	if r.Make != nil {
+		return r.dir().Make()
 	}
 	if !r.Create {
 		return settings.ErrNoCrawl
@@ -65,12 +68,7 @@ func (r *runner) ensureDirectory() error {
 
 func (r *runner) openInDirectory(ctx context.Context, conn *bus.Conn) (*Session, error) {
 	blobDir := filepath.Join(r.dir().Blobs(), r.target.Crawl) // each named crawl has its own
-	s, err := r.open(ctx, conn, blobDir, settings.Default())
-	if err != nil {
-		return nil, err
-	}
-	s.TempDir = r.dir().Cache()
-	return s, nil
+	return r.open(ctx, conn, blobDir, r.dir().Cache(), settings.Default())
 }
 
 // asClient attaches to the directory's primary, and runs the command against the primary's roles.
@@ -88,7 +86,7 @@ func (r *runner) asClient(ctx context.Context) error {
 	defer nc.Close()
 	s, err := r.openInDirectory(ctx, conn)
 	if err == nil {
-		err = r.command(ctx, s)
+		err = r.runCommand(ctx, s)
 	}
 	if err != nil && (nc.IsClosed() || !r.dir().AcceptsClients()) {
 		return errPrimaryGone

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/seine-search/seine/cmd/seine/internal/datadir"
+	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/cmd/seine/internal/node"
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
@@ -62,7 +63,7 @@ func (p *primary) run(ctx context.Context) error {
 		return err
 	}
 	if p.NoRoles {
-		return p.command(ctx, s)
+		return p.runCommand(ctx, s)
 	}
 	if p.Reindexing {
 		if err := s.PrepareReindex(ctx); err != nil {
@@ -99,7 +100,7 @@ func (p *primary) runWithRoles(ctx context.Context, s *Session) (err error) {
 			return err
 		}
 	}
-	return p.command(ctx, s)
+	return p.runCommand(ctx, s)
 }
 
 // startRoles starts every role, or else search alone. If one fails later, so does the command.
@@ -110,10 +111,14 @@ func (p *primary) startRoles(ctx context.Context, crawl partition.Crawl, all boo
 	}
 	timing := partition.DefaultTiming()
 	timing.Grace = 0 // an old file can be deleted at once, since its readers have hard links to it
-	running, err := node.Start(ctx, node.Config{
+	config := node.Config{
 		Bus: p.conn, Roles: roles, Dir: p.dir().Cache(), Log: p.out.Log, Timing: timing, Standalone: true, Fetcher: p.Fetcher,
 		Open: func(context.Context) (partition.Crawl, error) { return crawl, nil },
-	})
+	}
+	if p.LongRunning {
+		config.Prune = lifecycle.KeepPruned
+	}
+	running, err := node.Start(ctx, config)
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,8 @@
 //     and the roles for as long as the command lasts (primary.go).
 //   - On a data directory that has a primary, this process attaches to it as a client. If the primary exits, the
 //     command starts again, and this process may become the primary (directory.go).
+//
+// A command also starts again if the crawl is resized while it runs (layout.go).
 package session
 
 import (
@@ -13,6 +15,7 @@ import (
 	"log/slog"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/cmd/seine/internal/node"
 	"github.com/seine-search/seine/cmd/seine/internal/output"
 	"github.com/seine-search/seine/cmd/seine/internal/settingflags"
@@ -29,6 +32,13 @@ type Options struct {
 	Settings *settingflags.Flags
 	// Create makes the crawl if there is none. It requires Settings.
 	Create bool
+	// Make, if it is set, makes the crawl in its own way. If there is one already, the error is partition.ErrCrawlExists.
+	Make func(context.Context, lifecycle.Destination) error
+	// Maintains says that the command is one of package lifecycle's tasks. On a fleet, this process then runs any role
+	// that they need and that has no node.
+	Maintains bool
+	// ReadsStdin says that the command cannot be run a second time.
+	ReadsStdin bool
 	// Reindexing lets Settings change the text analysis, and has a primary discard damaged shards before its roles
 	// would open them.
 	Reindexing bool
@@ -68,8 +78,8 @@ func (s *Session) PrepareReindex(ctx context.Context) error {
 // Command is the work to do on an open crawl. Its context also ends if the crawl fails, as when the disk is full.
 type Command func(context.Context, *Session) error
 
-// Run opens the target's crawl, runs the command on it, and closes it. On a data directory, the command may be run
-// more than once.
+// Run opens the target's crawl, runs the command on it, and closes it. The command may be run more than once: see
+// canRestart.
 func Run(ctx context.Context, target *Target, out *output.Printer, options Options, command Command) error {
 	if options.Settings != nil {
 		if err := options.Settings.Load(out.Warn); err != nil {
@@ -105,20 +115,29 @@ func (r *runner) onFleet(ctx context.Context) error {
 	defer conn.NATS.Close()
 	initial := settings.Default()
 	initial.Layout = settings.FleetLayout()
-	s, err := r.open(ctx, conn, "", initial)
+	s, err := r.open(ctx, conn, "", "", initial)
 	if errors.Is(err, settings.ErrNoCrawl) && r.IfFleetHasNoCrawl != nil {
 		return r.IfFleetHasNoCrawl(ctx, conn)
 	}
 	if err != nil {
 		return err
 	}
-	return r.command(ctx, s)
+	if r.Maintains {
+		return r.withStandIn(ctx, s)
+	}
+	return r.runCommand(ctx, s)
 }
 
 // open opens the crawl, or makes it from the initial settings, and stores the settings that were given as flags.
-func (r *runner) open(ctx context.Context, conn *bus.Conn, blobDir string, initial settings.Settings) (*Session, error) {
+func (r *runner) open(ctx context.Context, conn *bus.Conn, blobDir, tempDir string, initial settings.Settings) (*Session, error) {
 	crawl, err := partition.Open(ctx, conn, blobDir)
 	switch {
+	case err == nil && r.Make != nil:
+		err = partition.ErrCrawlExists
+	case errors.Is(err, settings.ErrNoCrawl) && r.Make != nil:
+		if err = r.Make(ctx, lifecycle.Destination{Bus: conn, DefaultBlobs: blobDir, TempDir: tempDir}); err == nil {
+			crawl, err = partition.Open(ctx, conn, blobDir)
+		}
 	case errors.Is(err, settings.ErrNoCrawl) && r.Create:
 		crawl, err = r.create(ctx, conn, blobDir, initial)
 	case err == nil && r.Settings != nil:
@@ -127,7 +146,7 @@ func (r *runner) open(ctx context.Context, conn *bus.Conn, blobDir string, initi
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{Client: &control.Client{Crawl: crawl}, log: r.out.Log}
+	s := &Session{Client: &control.Client{Crawl: crawl, TempDir: tempDir}, log: r.out.Log}
 	if r.Settings != nil {
 		err = s.Configure(ctx, func(stored *settings.Settings) error { return r.Settings.Change(stored, r.Reindexing) })
 	}

@@ -33,9 +33,10 @@ func (f *Flags) Change(s *settings.Settings, reindexing bool) error {
 	switch err := f.Apply(s); {
 	case err != nil:
 		return err
+	case s.Blobs != old.Blobs:
+		return cli.Usagef("this crawl was made with another --blobs: to move its files, run `seine backup` and then `seine restore --blobs`")
 	case s.Layout != old.Layout:
-		return cli.Usagef("this crawl was made with --shards %d --partitions %d, and these and --blobs cannot change: "+
-			"make a new crawl, and `seine import` this one's WARC files", old.Shards, old.Partitions)
+		return cli.Usagef("this crawl has --shards %d --partitions %d: change them with `seine resize`", old.Shards, old.Partitions)
 	case !reindexing && (s.NoStem != old.NoStem || s.KoreanWords != old.KoreanWords):
 		return cli.Usagef("the index was built with --no-stem=%t --korean-words=%t: give the new choice to `seine reindex`", old.NoStem, old.KoreanWords)
 	}

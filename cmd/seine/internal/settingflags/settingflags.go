@@ -30,6 +30,15 @@ type Flags struct {
 
 // Add gives a command a flag for each setting, except for the named ones.
 func Add(cmd *cobra.Command, except ...string) *Flags {
+	return add(cmd, func(name string) bool { return !slices.Contains(except, name) })
+}
+
+// AddOnly gives a command the flag of one setting.
+func AddOnly(cmd *cobra.Command, name string) *Flags {
+	return add(cmd, func(other string) bool { return other == name })
+}
+
+func add(cmd *cobra.Command, wanted func(name string) bool) *Flags {
 	f := &Flags{flags: pflag.NewFlagSet("settings", pflag.ContinueOnError), given: settings.Default()}
 	s, all := &f.given, pflag.NewFlagSet("", pflag.ContinueOnError)
 	all.SortFlags, cmd.Flags().SortFlags = false, false
@@ -66,6 +75,7 @@ func Add(cmd *cobra.Command, except ...string) *Flags {
 	all.Var((*cli.Duration)(&s.RevisitMax), "revisit-max", "the longest time between two fetches of a page")
 	all.Var((*cli.Rate)(&s.RevisitBudget), "revisit-budget", "schedule revisits at about this rate, such as 10000/day")
 	all.Var((*cli.Duration)(&s.KeepUnreachable), "keep-unreachable", "how long to keep the last good copy of a page whose fetches fail")
+	all.Var((*retentionValue)(&s.KeepArchive), "keep-archive", "how long to keep a capture in the archive if the same URL has a later one")
 	all.BoolVar(&s.NoStem, "no-stem", false, "index English words as they are written, without stemming")
 	all.BoolVar(&s.KoreanWords, "korean-words", false, "index Korean as whole words, not syllable pairs")
 	all.Var((*cli.Size)(&s.IndexMemory), "index-memory", "the memory in which each shard buffers documents before it writes them out")
@@ -75,7 +85,7 @@ func Add(cmd *cobra.Command, except ...string) *Flags {
 	all.StringVar(&s.Blobs, "blobs", "", "keep a new crawl's files in a `DIR` or at s3://bucket/prefix (default: in --data, or in NATS)")
 	cli.MarkPaths(all, "ca", "blocklist", "classifier", "topic-core", "topic-attributes", "harmful", "blobs")
 	all.VisitAll(func(flag *pflag.Flag) {
-		if !slices.Contains(except, flag.Name) {
+		if wanted(flag.Name) {
 			f.flags.AddFlag(flag)
 			cmd.Flags().AddFlag(flag)
 		}

@@ -3,6 +3,8 @@ package settingflags
 import (
 	"errors"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/cli"
 	"github.com/seine-search/seine/internal/cluster/settings"
@@ -37,3 +39,27 @@ func (v *depthValue) String() string {
 }
 
 func (*depthValue) Type() string { return "N" }
+
+// retentionValue is the value of --keep-archive: a duration, or "forever", which is stored as 0.
+type retentionValue time.Duration
+
+func (v *retentionValue) Set(s string) error {
+	if strings.ReplaceAll(cli.Normalize(s), " ", "") == "forever" {
+		*v = 0
+		return nil
+	}
+	// A 0 could be meant as "no limit" or as "keep nothing", and the second cannot be undone.
+	if err := (*cli.Duration)(v).Set(s); err != nil || *v <= 0 {
+		return errors.New("it must be forever, or a time of more than 0 with a unit, such as 12h or 90d")
+	}
+	return nil
+}
+
+func (v *retentionValue) String() string {
+	if *v == 0 {
+		return "forever"
+	}
+	return (*cli.Duration)(v).String()
+}
+
+func (*retentionValue) Type() string { return "DURATION" }

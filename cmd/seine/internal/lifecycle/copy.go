@@ -1,0 +1,84 @@
+package lifecycle
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/cespare/xxhash/v2"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/seine-search/seine/storage"
+)
+
+// maxTransfers is how many files are copied at once.
+const maxTransfers = 4
+
+// forEach calls do for a few items at a time, and stops at the first error.
+func forEach[T any](ctx context.Context, items []T, do func(context.Context, T) error) error {
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(maxTransfers)
+	for _, item := range items {
+		group.Go(func() error {
+			if groupCtx.Err() != nil {
+				return context.Cause(groupCtx)
+			}
+			return do(groupCtx, item)
+		})
+	}
+	return group.Wait()
+}
+
+// location is a blob in a store.
+type location struct {
+	store storage.Store
+	name  string
+}
+
+// copyVerified stores nothing unless the source has the given size and checksum. It never shares a file by a link, as
+// storage.Upload may: damage to one would be damage to both.
+func copyVerified(ctx context.Context, from, to location, size int64, xxh64 uint64) error {
+	blob, err := from.store.Get(ctx, from.name)
+	if err != nil {
+		return err
+	}
+	defer blob.Close()
+	source := &verifyingReader{source: blob, hash: xxhash.New(), left: size, want: xxh64}
+	err = to.store.Put(ctx, to.name, source, size)
+	if source.damaged {
+		return fmt.Errorf("blob %q is %w: its size or checksum is not the one recorded", from.name, storage.ErrDamaged)
+	}
+	return err
+}
+
+// verifyingReader keeps back the last bytes of a source that is not as it should be.
+type verifyingReader struct {
+	source  io.Reader
+	hash    *xxhash.Digest
+	left    int64
+	want    uint64
+	damaged bool
+}
+
+func (r *verifyingReader) Read(p []byte) (int, error) {
+	n, err := r.source.Read(p)
+	_, _ = r.hash.Write(p[:n])
+	r.left -= int64(n)
+	if r.left < 0 || r.left == 0 && r.hash.Sum64() != r.want || r.left > 0 && err == io.EOF {
+		r.damaged = true
+		return 0, storage.ErrDamaged
+	}
+	return n, err
+}
+
+// checksumOf reads a whole blob.
+func checksumOf(ctx context.Context, of location) (uint64, error) {
+	blob, err := of.store.Get(ctx, of.name)
+	if err != nil {
+		return 0, err
+	}
+	defer blob.Close()
+	hash := xxhash.New()
+	_, err = io.Copy(hash, blob)
+	return hash.Sum64(), err
+}
