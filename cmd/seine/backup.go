@@ -10,7 +10,7 @@ import (
 	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/cmd/seine/internal/output"
 	"github.com/seine-search/seine/cmd/seine/internal/session"
-	"github.com/seine-search/seine/internal/cluster/place"
+	"github.com/seine-search/seine/internal/format/place"
 )
 
 func (a *app) backupCommand() *cobra.Command {
@@ -26,6 +26,9 @@ one only when it is finished. The settings include --header and --proxy, so limi
 		Example: `  seine backup /mnt/backups/news
   seine backup --nats nats://nats1:4222 s3://backups/news`,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if _, err := place.Normalize(args[0]); err != nil {
+				return cli.Usage(err)
+			}
 			return maintain(cmd.Context(), a, session.Options{}, func(ctx context.Context, s *session.Session, progress lifecycle.Progress) (lifecycle.BackupResult, error) {
 				store, err := place.Open(ctx, args[0])
 				if err != nil {

@@ -15,6 +15,7 @@ import (
 	"github.com/seine-search/seine/cmd/seine/internal/cli"
 	"github.com/seine-search/seine/cmd/seine/internal/control"
 	"github.com/seine-search/seine/cmd/seine/internal/datadir"
+	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/cmd/seine/internal/listen"
 	"github.com/seine-search/seine/cmd/seine/internal/node"
 	"github.com/seine-search/seine/cmd/seine/internal/session"
@@ -98,22 +99,21 @@ func (a *app) runNode(ctx context.Context, config node.Config, web *listen.Serve
 	defer conn.NATS.Close()
 
 	config.Bus, config.Dir, config.Log = conn, cache, a.out.Log
-	client := &control.Client{}
+	config.Prune = lifecycle.KeepPruned
+	var crawl partition.Crawl
 	config.Open = func(ctx context.Context) (_ partition.Crawl, err error) {
-		client.Crawl, err = partition.Open(ctx, conn, "")
-		return client.Crawl, err
+		crawl, err = partition.Open(ctx, conn, "")
+		return crawl, err
 	}
 	running, err := node.Start(ctx, config)
 	if err != nil {
 		return err
 	}
 	detachSearch := web.AttachNode(conn)
-	detach := web.Attach(ctx, client)
-	select {
-	case <-ctx.Done():
-	case <-running.Failed().Done():
-	}
-	detach()
+	serving, stopServing := context.WithCancel(ctx)
+	defer stopServing()
+	defer context.AfterFunc(running.Failed(), stopServing)()
+	serveConsole(serving, web, crawl)
 	detachSearch()
 	if !conn.NATS.IsConnected() {
 		conn.NATS.Close() // there is no one to hand over to
@@ -122,6 +122,16 @@ func (a *app) runNode(ctx context.Context, config node.Config, web *listen.Serve
 		a.out.Log.Warn("left without a full handover; the next owners replay the logs", "cause", err)
 	}
 	return err
+}
+
+// serveConsole shows the crawl, in whichever layout it has, until the context ends.
+func serveConsole(ctx context.Context, web *listen.Server, crawl partition.Crawl) {
+	for err := error(nil); err == nil; {
+		detach := web.Attach(ctx, &control.Client{Crawl: crawl})
+		crawl, err = crawl.AwaitNextLayout(ctx)
+		detach()
+	}
+	<-ctx.Done()
 }
 
 // waitForNATS connects, and keeps trying for as long as the servers cannot be reached.

@@ -11,9 +11,10 @@ import (
 	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/cmd/seine/internal/output"
 	"github.com/seine-search/seine/cmd/seine/internal/session"
+	"github.com/seine-search/seine/cmd/seine/internal/settingflags"
 	"github.com/seine-search/seine/internal/cluster/partition"
-	"github.com/seine-search/seine/internal/cluster/place"
 	"github.com/seine-search/seine/internal/cluster/settings"
+	"github.com/seine-search/seine/internal/format/place"
 )
 
 func (a *app) restoreCommand() *cobra.Command {
@@ -38,15 +39,18 @@ would know of the other's requests.`,
 		if err := checkLayoutFlags(cmd, layout); err != nil {
 			return err
 		}
-		if layout.Blobs, err = place.Normalize(layout.Blobs); err != nil {
-			return cli.Usagef("--blobs: %w", err)
+		if layout.Blobs, err = settingflags.BlobsPlace(layout.Blobs); err != nil {
+			return err
 		}
-		store, err := place.OpenExisting(cmd.Context(), args[0])
+		if _, err := place.Normalize(args[0]); err != nil {
+			return cli.Usage(err)
+		}
+		store, err := place.OpenToRead(cmd.Context(), args[0])
 		if err == nil {
 			err = lifecycle.CheckBackup(cmd.Context(), store) // so that a mistake leaves no data directory behind
 		}
 		if err != nil {
-			return fmt.Errorf("%s: %w", args[0], err)
+			return fmt.Errorf("cannot restore from %s: %w", args[0], err)
 		}
 		var result lifecycle.RestoreResult
 		options := session.Options{NoRoles: true, Make: func(ctx context.Context, to lifecycle.Destination) (err error) {

@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 	protobuf "google.golang.org/protobuf/proto"
 
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/settings"
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
 )
@@ -110,14 +110,11 @@ func (c Crawl) CheckStreamQuota(ctx context.Context, layout settings.Layout, blo
 }
 
 func (c *Crawl) openBlobs(ctx context.Context, fallback string) (err error) {
-	switch location := cmp.Or(c.Layout.Blobs, fallback); {
-	case location == "":
+	if location := cmp.Or(c.Layout.Blobs, fallback); location != "" {
+		c.Blobs, err = place.Open(ctx, location)
+	} else {
 		c.BlobsInNATS = true
 		c.Blobs, err = storage.OpenNATS(ctx, c.Bus.JS, c.Bus.Crawl.BlobBucket(), c.State.Replicas)
-	case strings.HasPrefix(location, "s3://"):
-		c.Blobs, err = storage.OpenS3(ctx, location)
-	default:
-		c.Blobs, err = storage.OpenDirectory(location)
 	}
 	if err != nil {
 		return fmt.Errorf("open the blob store: %w", err)

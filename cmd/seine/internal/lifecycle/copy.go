@@ -2,12 +2,12 @@ package lifecycle
 
 import (
 	"context"
-	"fmt"
 	"io"
 
 	"github.com/cespare/xxhash/v2"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/storage"
 )
 
@@ -38,37 +38,7 @@ type location struct {
 // copyVerified stores nothing unless the source has the given size and checksum. It never shares a file by a link, as
 // storage.Upload may: damage to one would be damage to both.
 func copyVerified(ctx context.Context, from, to location, size int64, xxh64 uint64) error {
-	blob, err := from.store.Get(ctx, from.name)
-	if err != nil {
-		return err
-	}
-	defer blob.Close()
-	source := &verifyingReader{source: blob, hash: xxhash.New(), left: size, want: xxh64}
-	err = to.store.Put(ctx, to.name, source, size)
-	if source.damaged {
-		return fmt.Errorf("blob %q is %w: its size or checksum is not the one recorded", from.name, storage.ErrDamaged)
-	}
-	return err
-}
-
-// verifyingReader keeps back the last bytes of a source that is not as it should be.
-type verifyingReader struct {
-	source  io.Reader
-	hash    *xxhash.Digest
-	left    int64
-	want    uint64
-	damaged bool
-}
-
-func (r *verifyingReader) Read(p []byte) (int, error) {
-	n, err := r.source.Read(p)
-	_, _ = r.hash.Write(p[:n])
-	r.left -= int64(n)
-	if r.left < 0 || r.left == 0 && r.hash.Sum64() != r.want || r.left > 0 && err == io.EOF {
-		r.damaged = true
-		return 0, storage.ErrDamaged
-	}
-	return n, err
+	return place.ReadVerified(ctx, from.store, from.name, size, xxh64, func(r io.Reader) error { return to.store.Put(ctx, to.name, r, size) })
 }
 
 // checksumOf reads a whole blob.

@@ -85,7 +85,7 @@ type eraser struct {
 	anchors map[uint64]bool   // see anchorHash
 	files   []storage.Object  // of the archive
 	spans   map[string][]span // by the name of each file that has been read, the captures to remove
-	unread error
+	unread  error
 }
 
 // run changes the archive last, since only the archive can tell a second attempt which anchors to erase.

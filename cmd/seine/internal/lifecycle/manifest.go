@@ -1,30 +1,26 @@
 package lifecycle
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"path"
 	"regexp"
 	"time"
 
-	"github.com/cespare/xxhash/v2"
-
 	"github.com/seine-search/seine/internal/cluster/partition"
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/storage"
 )
 
-// A backup is a manifest, and the files that it lists. The manifest is a header line, and then JSON.
-const (
-	manifestName   = "BACKUP"
-	manifestHeader = "seine backup %d %016x\n" // the format, and the xxHash64 of the JSON
-	manifestFormat = 1
-	filesPrefix    = "files/"
-)
+// A backup is a manifest, and under filesPrefix the files that it lists.
+const filesPrefix = "seine-backup/"
+
+func manifestFile() place.ManifestFile[manifestJSON] {
+	return place.ManifestFile[manifestJSON]{Name: "seine-backup.manifest", Kind: "backup", Format: 1}
+}
 
 // ErrNoBackup means that a place has no finished backup.
 var ErrNoBackup = errors.New("there is no backup there, or none has been finished")
@@ -65,45 +61,20 @@ func sizeOf(files []file) (size int64) {
 	return size
 }
 
-func (m *manifest) write(ctx context.Context, place storage.Store) error {
+func (m *manifest) write(ctx context.Context, to storage.Store) error {
 	image, err := json.Marshal(m.image)
 	if err != nil {
 		return err
 	}
-	body, err := json.Marshal(manifestJSON{image, m.files})
-	if err != nil {
-		return err
-	}
-	data := append(fmt.Appendf(nil, manifestHeader, manifestFormat, xxhash.Sum64(body)), body...)
-	return place.Put(ctx, manifestName, bytes.NewReader(data), int64(len(data)))
+	return manifestFile().Write(ctx, to, &manifestJSON{image, m.files})
 }
 
-func readManifest(ctx context.Context, place storage.Store) (*manifest, error) {
-	blob, err := place.Get(ctx, manifestName)
+func readManifest(ctx context.Context, from storage.Store) (*manifest, error) {
+	decoded, err := manifestFile().Read(ctx, from)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, ErrNoBackup
 	} else if err != nil {
 		return nil, err
-	}
-	defer blob.Close()
-	data, err := io.ReadAll(blob)
-	if err != nil {
-		return nil, err
-	}
-	return decodeManifest(data)
-}
-
-func decodeManifest(data []byte) (*manifest, error) {
-	var format int
-	var sum uint64
-	body := bytes.NewBuffer(data)
-	_, err := fmt.Fscanf(body, manifestHeader, &format, &sum)
-	if format > manifestFormat {
-		return nil, fmt.Errorf("the file %s has format %d, and this seine reads up to %d: upgrade it", manifestName, format, manifestFormat)
-	}
-	var decoded manifestJSON
-	if err != nil || format < 1 || xxhash.Sum64(body.Bytes()) != sum || json.Unmarshal(body.Bytes(), &decoded) != nil {
-		return nil, fmt.Errorf("the file %s is %w", manifestName, storage.ErrDamaged)
 	}
 	image, err := partition.DecodeImage(decoded.Image)
 	if err != nil {

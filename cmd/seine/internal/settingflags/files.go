@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -14,6 +13,7 @@ import (
 	"github.com/seine-search/seine/internal/content/blocklist"
 	"github.com/seine-search/seine/internal/content/classify"
 	"github.com/seine-search/seine/internal/content/quality"
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/internal/format/textfile"
 	"github.com/seine-search/seine/storage"
 )
@@ -24,7 +24,7 @@ func (f *Flags) Load(warn func(error)) (err error) {
 	for _, list := range []*[]string{&s.Include, &s.Exclude, &s.Headers, &s.Mirrors, &f.blocklists, &f.harmful} {
 		*list = slices.DeleteFunc(*list, func(value string) bool { return value == "" }) // an empty value is how a flag clears its list
 	}
-	s.Blobs, err = blobsLocation(s.Blobs)
+	s.Blobs, err = BlobsPlace(s.Blobs)
 	if err != nil {
 		return err
 	}
@@ -49,18 +49,17 @@ func (f *Flags) Load(warn func(error)) (err error) {
 	return nil
 }
 
-// blobsLocation checks the value of --blobs. It refuses to take an unknown kind of URL for the name of a directory,
+// BlobsPlace checks the value of --blobs. It refuses to take an unknown kind of URL for the name of a directory,
 // since the location cannot be changed later.
-func blobsLocation(typed string) (string, error) {
-	switch scheme, rest, isURL := strings.Cut(typed, "://"); {
-	case typed == "":
+func BlobsPlace(typed string) (string, error) {
+	if typed == "" {
 		return "", nil
-	case !isURL:
-		return filepath.Abs(typed)
-	case cli.Normalize(scheme) == "s3":
-		return "s3://" + strings.TrimSpace(rest), nil
 	}
-	return "", cli.Usagef("--blobs must be a directory or s3://bucket/prefix")
+	normal, err := place.Normalize(typed)
+	if err != nil {
+		return "", cli.Usagef("--blobs must be a directory or s3://bucket/prefix")
+	}
+	return normal, nil
 }
 
 // addAttachment keeps data for Store, and returns the name by which the settings refer to it.

@@ -13,10 +13,10 @@ import (
 )
 
 func TestAURLIsNotTakenForADirectoryOfBlobs(t *testing.T) {
-	if got, err := blobsLocation(" S3://bucket/Prefix"); got != "s3://bucket/Prefix" || err != nil {
+	if got, err := BlobsPlace(" S3://bucket/Prefix"); got != "s3://bucket/Prefix" || err != nil {
 		t.Errorf("got %q, %v", got, err)
 	}
-	if got, err := blobsLocation("gs://bucket"); err == nil {
+	if got, err := BlobsPlace("gs://bucket"); err == nil {
 		t.Errorf("got %q", got)
 	}
 }
