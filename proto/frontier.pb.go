@@ -346,7 +346,9 @@ type FrontierBatch struct {
 	// For the pages, captures and links that were made durable before these outcomes.
 	Receipts []*Receipt `protobuf:"bytes,9,rep,name=receipts,proto3" json:"receipts,omitempty"`
 	// URLs to be fetched again as if they had no stored copy, because some of what came of them was lost. Format 2.
-	Refetches     []string `protobuf:"bytes,10,rep,name=refetches,proto3" json:"refetches,omitempty"`
+	Refetches []string `protobuf:"bytes,10,rep,name=refetches,proto3" json:"refetches,omitempty"`
+	// Seeds that the operator takes back. One with redirected_from stays, but only as that seed's target. Format 2.
+	RemovedSeeds  []*Seed `protobuf:"bytes,11,rep,name=removed_seeds,json=removedSeeds,proto3" json:"removed_seeds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -447,6 +449,13 @@ func (x *FrontierBatch) GetReceipts() []*Receipt {
 func (x *FrontierBatch) GetRefetches() []string {
 	if x != nil {
 		return x.Refetches
+	}
+	return nil
+}
+
+func (x *FrontierBatch) GetRemovedSeeds() []*Seed {
+	if x != nil {
+		return x.RemovedSeeds
 	}
 	return nil
 }
@@ -2086,7 +2095,7 @@ var File_proto_frontier_proto protoreflect.FileDescriptor
 
 const file_proto_frontier_proto_rawDesc = "" +
 	"\n" +
-	"\x14proto/frontier.proto\x12\x05seine\x1a\x0fproto/log.proto\"\xa8\x03\n" +
+	"\x14proto/frontier.proto\x12\x05seine\x1a\x0fproto/log.proto\"\xda\x03\n" +
 	"\rFrontierBatch\x12+\n" +
 	"\x11settings_revision\x18\x01 \x01(\x04R\x10settingsRevision\x12!\n" +
 	"\x05seeds\x18\x02 \x03(\v2\v.seine.SeedR\x05seeds\x12!\n" +
@@ -2100,7 +2109,8 @@ const file_proto_frontier_proto_rawDesc = "" +
 	".seine.RunR\x03run\x12*\n" +
 	"\breceipts\x18\t \x03(\v2\x0e.seine.ReceiptR\breceipts\x12\x1c\n" +
 	"\trefetches\x18\n" +
-	" \x03(\tR\trefetches\"|\n" +
+	" \x03(\tR\trefetches\x120\n" +
+	"\rremoved_seeds\x18\v \x03(\v2\v.seine.SeedR\fremovedSeeds\"|\n" +
 	"\x04Seed\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12%\n" +
 	"\x0eguessed_scheme\x18\x02 \x01(\bR\rguessedScheme\x12'\n" +
@@ -2346,25 +2356,26 @@ var file_proto_frontier_proto_depIdxs = []int32{
 	22, // 5: seine.FrontierBatch.mirror_notes:type_name -> seine.MirrorNote
 	7,  // 6: seine.FrontierBatch.run:type_name -> seine.Run
 	23, // 7: seine.FrontierBatch.receipts:type_name -> seine.Receipt
-	0,  // 8: seine.Link.purpose:type_name -> seine.Purpose
-	11, // 9: seine.Visits.visits:type_name -> seine.Visit
-	13, // 10: seine.Visit.targets:type_name -> seine.Target
-	12, // 11: seine.Visit.robots:type_name -> seine.Robots
-	0,  // 12: seine.Target.purpose:type_name -> seine.Purpose
-	14, // 13: seine.Target.copy:type_name -> seine.Copy
-	1,  // 14: seine.Outcome.result:type_name -> seine.Result
-	14, // 15: seine.Outcome.copy:type_name -> seine.Copy
-	6,  // 16: seine.Outcome.links:type_name -> seine.Link
-	12, // 17: seine.VisitEnd.robots:type_name -> seine.Robots
-	17, // 18: seine.VisitEnd.traffic:type_name -> seine.Traffic
-	2,  // 19: seine.Verdict.state:type_name -> seine.State
-	21, // 20: seine.Verdict.signals:type_name -> seine.Signal
-	3,  // 21: seine.MirrorNote.kind:type_name -> seine.MirrorNote.Kind
-	22, // [22:22] is the sub-list for method output_type
-	22, // [22:22] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	5,  // 8: seine.FrontierBatch.removed_seeds:type_name -> seine.Seed
+	0,  // 9: seine.Link.purpose:type_name -> seine.Purpose
+	11, // 10: seine.Visits.visits:type_name -> seine.Visit
+	13, // 11: seine.Visit.targets:type_name -> seine.Target
+	12, // 12: seine.Visit.robots:type_name -> seine.Robots
+	0,  // 13: seine.Target.purpose:type_name -> seine.Purpose
+	14, // 14: seine.Target.copy:type_name -> seine.Copy
+	1,  // 15: seine.Outcome.result:type_name -> seine.Result
+	14, // 16: seine.Outcome.copy:type_name -> seine.Copy
+	6,  // 17: seine.Outcome.links:type_name -> seine.Link
+	12, // 18: seine.VisitEnd.robots:type_name -> seine.Robots
+	17, // 19: seine.VisitEnd.traffic:type_name -> seine.Traffic
+	2,  // 20: seine.Verdict.state:type_name -> seine.State
+	21, // 21: seine.Verdict.signals:type_name -> seine.Signal
+	3,  // 22: seine.MirrorNote.kind:type_name -> seine.MirrorNote.Kind
+	23, // [23:23] is the sub-list for method output_type
+	23, // [23:23] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_proto_frontier_proto_init() }

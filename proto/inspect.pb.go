@@ -32,7 +32,9 @@ type URLRequest struct {
 	// Lists only URLs in these states.
 	States []State `protobuf:"varint,4,rep,packed,name=states,proto3,enum=seine.State" json:"states,omitempty"`
 	// Lists only URLs of this host.
-	Host          string `protobuf:"bytes,5,opt,name=host,proto3" json:"host,omitempty"`
+	Host string `protobuf:"bytes,5,opt,name=host,proto3" json:"host,omitempty"`
+	// Lists only seeds. Format 2.
+	SeedsOnly     bool `protobuf:"varint,6,opt,name=seeds_only,json=seedsOnly,proto3" json:"seeds_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -100,6 +102,13 @@ func (x *URLRequest) GetHost() string {
 		return x.Host
 	}
 	return ""
+}
+
+func (x *URLRequest) GetSeedsOnly() bool {
+	if x != nil {
+		return x.SeedsOnly
+	}
+	return false
 }
 
 type URLList struct {
@@ -178,7 +187,9 @@ type URLInfo struct {
 	// The URL's archived copy should go through the pipeline again.
 	AwaitsRestore bool `protobuf:"varint,16,opt,name=awaits_restore,json=awaitsRestore,proto3" json:"awaits_restore,omitempty"`
 	// Of the latest verdict. It is the version of the URL's document, if it has one.
-	Stamp         uint64 `protobuf:"varint,17,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	Stamp uint64 `protobuf:"varint,17,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	// Set if the URL is a seed. Format 2.
+	Seed          *SeedInfo `protobuf:"bytes,18,opt,name=seed,proto3" json:"seed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -332,6 +343,77 @@ func (x *URLInfo) GetStamp() uint64 {
 	return 0
 }
 
+func (x *URLInfo) GetSeed() *SeedInfo {
+	if x != nil {
+		return x.Seed
+	}
+	return nil
+}
+
+// SeedInfo says why a URL is a seed, and which other URL it makes one.
+type SeedInfo struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The operator gave it.
+	Given bool `protobuf:"varint,1,opt,name=given,proto3" json:"given,omitempty"`
+	// Otherwise, the seed that last led here.
+	RedirectedFrom string `protobuf:"bytes,2,opt,name=redirected_from,json=redirectedFrom,proto3" json:"redirected_from,omitempty"`
+	// Where it leads now: by a redirect, by a refresh, or because its host is a mirror.
+	RedirectsTo   string `protobuf:"bytes,3,opt,name=redirects_to,json=redirectsTo,proto3" json:"redirects_to,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SeedInfo) Reset() {
+	*x = SeedInfo{}
+	mi := &file_proto_inspect_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SeedInfo) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SeedInfo) ProtoMessage() {}
+
+func (x *SeedInfo) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_inspect_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SeedInfo.ProtoReflect.Descriptor instead.
+func (*SeedInfo) Descriptor() ([]byte, []int) {
+	return file_proto_inspect_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *SeedInfo) GetGiven() bool {
+	if x != nil {
+		return x.Given
+	}
+	return false
+}
+
+func (x *SeedInfo) GetRedirectedFrom() string {
+	if x != nil {
+		return x.RedirectedFrom
+	}
+	return ""
+}
+
+func (x *SeedInfo) GetRedirectsTo() string {
+	if x != nil {
+		return x.RedirectsTo
+	}
+	return ""
+}
+
 // Fetch is one line of a URL's history.
 type Fetch struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -344,7 +426,7 @@ type Fetch struct {
 
 func (x *Fetch) Reset() {
 	*x = Fetch{}
-	mi := &file_proto_inspect_proto_msgTypes[3]
+	mi := &file_proto_inspect_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -356,7 +438,7 @@ func (x *Fetch) String() string {
 func (*Fetch) ProtoMessage() {}
 
 func (x *Fetch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_inspect_proto_msgTypes[3]
+	mi := &file_proto_inspect_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -369,7 +451,7 @@ func (x *Fetch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fetch.ProtoReflect.Descriptor instead.
 func (*Fetch) Descriptor() ([]byte, []int) {
-	return file_proto_inspect_proto_rawDescGZIP(), []int{3}
+	return file_proto_inspect_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Fetch) GetTime() int64 {
@@ -409,7 +491,7 @@ type HostRequest struct {
 
 func (x *HostRequest) Reset() {
 	*x = HostRequest{}
-	mi := &file_proto_inspect_proto_msgTypes[4]
+	mi := &file_proto_inspect_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -421,7 +503,7 @@ func (x *HostRequest) String() string {
 func (*HostRequest) ProtoMessage() {}
 
 func (x *HostRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_inspect_proto_msgTypes[4]
+	mi := &file_proto_inspect_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -434,7 +516,7 @@ func (x *HostRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HostRequest.ProtoReflect.Descriptor instead.
 func (*HostRequest) Descriptor() ([]byte, []int) {
-	return file_proto_inspect_proto_rawDescGZIP(), []int{4}
+	return file_proto_inspect_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *HostRequest) GetHost() string {
@@ -484,7 +566,7 @@ type HostList struct {
 
 func (x *HostList) Reset() {
 	*x = HostList{}
-	mi := &file_proto_inspect_proto_msgTypes[5]
+	mi := &file_proto_inspect_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -496,7 +578,7 @@ func (x *HostList) String() string {
 func (*HostList) ProtoMessage() {}
 
 func (x *HostList) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_inspect_proto_msgTypes[5]
+	mi := &file_proto_inspect_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -509,7 +591,7 @@ func (x *HostList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HostList.ProtoReflect.Descriptor instead.
 func (*HostList) Descriptor() ([]byte, []int) {
-	return file_proto_inspect_proto_rawDescGZIP(), []int{5}
+	return file_proto_inspect_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *HostList) GetHosts() []*HostInfo {
@@ -556,7 +638,7 @@ type HostInfo struct {
 
 func (x *HostInfo) Reset() {
 	*x = HostInfo{}
-	mi := &file_proto_inspect_proto_msgTypes[6]
+	mi := &file_proto_inspect_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -568,7 +650,7 @@ func (x *HostInfo) String() string {
 func (*HostInfo) ProtoMessage() {}
 
 func (x *HostInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_inspect_proto_msgTypes[6]
+	mi := &file_proto_inspect_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -581,7 +663,7 @@ func (x *HostInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HostInfo.ProtoReflect.Descriptor instead.
 func (*HostInfo) Descriptor() ([]byte, []int) {
-	return file_proto_inspect_proto_rawDescGZIP(), []int{6}
+	return file_proto_inspect_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *HostInfo) GetHost() string {
@@ -686,7 +768,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_proto_inspect_proto_msgTypes[7]
+	mi := &file_proto_inspect_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -698,7 +780,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_inspect_proto_msgTypes[7]
+	mi := &file_proto_inspect_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -711,7 +793,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_proto_inspect_proto_rawDescGZIP(), []int{7}
+	return file_proto_inspect_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Tally) GetStates() []int64 {
@@ -778,7 +860,7 @@ type FrontierStatus struct {
 
 func (x *FrontierStatus) Reset() {
 	*x = FrontierStatus{}
-	mi := &file_proto_inspect_proto_msgTypes[8]
+	mi := &file_proto_inspect_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -790,7 +872,7 @@ func (x *FrontierStatus) String() string {
 func (*FrontierStatus) ProtoMessage() {}
 
 func (x *FrontierStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_inspect_proto_msgTypes[8]
+	mi := &file_proto_inspect_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -803,7 +885,7 @@ func (x *FrontierStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FrontierStatus.ProtoReflect.Descriptor instead.
 func (*FrontierStatus) Descriptor() ([]byte, []int) {
-	return file_proto_inspect_proto_rawDescGZIP(), []int{8}
+	return file_proto_inspect_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *FrontierStatus) GetTally() *Tally {
@@ -880,17 +962,19 @@ var File_proto_inspect_proto protoreflect.FileDescriptor
 
 const file_proto_inspect_proto_rawDesc = "" +
 	"\n" +
-	"\x13proto/inspect.proto\x12\x05seine\x1a\x14proto/frontier.proto\"\x88\x01\n" +
+	"\x13proto/inspect.proto\x12\x05seine\x1a\x14proto/frontier.proto\"\xa7\x01\n" +
 	"\n" +
 	"URLRequest\x12\x12\n" +
 	"\x04urls\x18\x01 \x03(\tR\x04urls\x12\x16\n" +
 	"\x06cursor\x18\x02 \x01(\fR\x06cursor\x12\x14\n" +
 	"\x05limit\x18\x03 \x01(\rR\x05limit\x12$\n" +
 	"\x06states\x18\x04 \x03(\x0e2\f.seine.StateR\x06states\x12\x12\n" +
-	"\x04host\x18\x05 \x01(\tR\x04host\"E\n" +
+	"\x04host\x18\x05 \x01(\tR\x04host\x12\x1d\n" +
+	"\n" +
+	"seeds_only\x18\x06 \x01(\bR\tseedsOnly\"E\n" +
 	"\aURLList\x12\"\n" +
 	"\x04urls\x18\x01 \x03(\v2\x0e.seine.URLInfoR\x04urls\x12\x16\n" +
-	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\xf9\x03\n" +
+	"\x06cursor\x18\x02 \x01(\fR\x06cursor\"\x9e\x04\n" +
 	"\aURLInfo\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\"\n" +
 	"\x05state\x18\x02 \x01(\x0e2\f.seine.StateR\x05state\x12\x16\n" +
@@ -911,7 +995,12 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\aversion\x18\x0e \x01(\x04R\aversion\x12!\n" +
 	"\fcopy_version\x18\x0f \x01(\x04R\vcopyVersion\x12%\n" +
 	"\x0eawaits_restore\x18\x10 \x01(\bR\rawaitsRestore\x12\x14\n" +
-	"\x05stamp\x18\x11 \x01(\x04R\x05stamp\"Z\n" +
+	"\x05stamp\x18\x11 \x01(\x04R\x05stamp\x12#\n" +
+	"\x04seed\x18\x12 \x01(\v2\x0f.seine.SeedInfoR\x04seed\"l\n" +
+	"\bSeedInfo\x12\x14\n" +
+	"\x05given\x18\x01 \x01(\bR\x05given\x12'\n" +
+	"\x0fredirected_from\x18\x02 \x01(\tR\x0eredirectedFrom\x12!\n" +
+	"\fredirects_to\x18\x03 \x01(\tR\vredirectsTo\"Z\n" +
 	"\x05Fetch\x12\x12\n" +
 	"\x04time\x18\x01 \x01(\x03R\x04time\x12\x16\n" +
 	"\x06status\x18\x02 \x01(\rR\x06status\x12%\n" +
@@ -976,39 +1065,41 @@ func file_proto_inspect_proto_rawDescGZIP() []byte {
 	return file_proto_inspect_proto_rawDescData
 }
 
-var file_proto_inspect_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_proto_inspect_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_proto_inspect_proto_goTypes = []any{
 	(*URLRequest)(nil),     // 0: seine.URLRequest
 	(*URLList)(nil),        // 1: seine.URLList
 	(*URLInfo)(nil),        // 2: seine.URLInfo
-	(*Fetch)(nil),          // 3: seine.Fetch
-	(*HostRequest)(nil),    // 4: seine.HostRequest
-	(*HostList)(nil),       // 5: seine.HostList
-	(*HostInfo)(nil),       // 6: seine.HostInfo
-	(*Tally)(nil),          // 7: seine.Tally
-	(*FrontierStatus)(nil), // 8: seine.FrontierStatus
-	(State)(0),             // 9: seine.State
-	(*Signal)(nil),         // 10: seine.Signal
-	(Result)(0),            // 11: seine.Result
-	(*Traffic)(nil),        // 12: seine.Traffic
+	(*SeedInfo)(nil),       // 3: seine.SeedInfo
+	(*Fetch)(nil),          // 4: seine.Fetch
+	(*HostRequest)(nil),    // 5: seine.HostRequest
+	(*HostList)(nil),       // 6: seine.HostList
+	(*HostInfo)(nil),       // 7: seine.HostInfo
+	(*Tally)(nil),          // 8: seine.Tally
+	(*FrontierStatus)(nil), // 9: seine.FrontierStatus
+	(State)(0),             // 10: seine.State
+	(*Signal)(nil),         // 11: seine.Signal
+	(Result)(0),            // 12: seine.Result
+	(*Traffic)(nil),        // 13: seine.Traffic
 }
 var file_proto_inspect_proto_depIdxs = []int32{
-	9,  // 0: seine.URLRequest.states:type_name -> seine.State
+	10, // 0: seine.URLRequest.states:type_name -> seine.State
 	2,  // 1: seine.URLList.urls:type_name -> seine.URLInfo
-	9,  // 2: seine.URLInfo.state:type_name -> seine.State
-	10, // 3: seine.URLInfo.signals:type_name -> seine.Signal
-	3,  // 4: seine.URLInfo.history:type_name -> seine.Fetch
-	11, // 5: seine.Fetch.result:type_name -> seine.Result
-	6,  // 6: seine.HostList.hosts:type_name -> seine.HostInfo
-	7,  // 7: seine.HostList.tally:type_name -> seine.Tally
-	7,  // 8: seine.HostInfo.tally:type_name -> seine.Tally
-	12, // 9: seine.Tally.traffic:type_name -> seine.Traffic
-	7,  // 10: seine.FrontierStatus.tally:type_name -> seine.Tally
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	10, // 2: seine.URLInfo.state:type_name -> seine.State
+	11, // 3: seine.URLInfo.signals:type_name -> seine.Signal
+	4,  // 4: seine.URLInfo.history:type_name -> seine.Fetch
+	3,  // 5: seine.URLInfo.seed:type_name -> seine.SeedInfo
+	12, // 6: seine.Fetch.result:type_name -> seine.Result
+	7,  // 7: seine.HostList.hosts:type_name -> seine.HostInfo
+	8,  // 8: seine.HostList.tally:type_name -> seine.Tally
+	8,  // 9: seine.HostInfo.tally:type_name -> seine.Tally
+	13, // 10: seine.Tally.traffic:type_name -> seine.Traffic
+	8,  // 11: seine.FrontierStatus.tally:type_name -> seine.Tally
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_proto_inspect_proto_init() }
@@ -1023,7 +1114,7 @@ func file_proto_inspect_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_proto_inspect_proto_rawDesc), len(file_proto_inspect_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -81,7 +81,12 @@ type URL struct {
 	// It is to be fetched as a sample of a mirror, and should have this fingerprint.
 	Sample []byte `protobuf:"bytes,37,opt,name=sample,proto3,oneof" json:"sample,omitempty"`
 	// It is a main feed: a sitemap or feed that every recrawl job reads.
-	Bulletin      bool `protobuf:"varint,38,opt,name=bulletin,proto3" json:"bulletin,omitempty"`
+	Bulletin bool `protobuf:"varint,38,opt,name=bulletin,proto3" json:"bulletin,omitempty"`
+	// Why it is a seed: the operator gave it, or else another seed led here. A seed of the first release has neither.
+	SeedGiven bool   `protobuf:"varint,39,opt,name=seed_given,json=seedGiven,proto3" json:"seed_given,omitempty"`
+	SeedFrom  string `protobuf:"bytes,40,opt,name=seed_from,json=seedFrom,proto3" json:"seed_from,omitempty"`
+	// Where it leads, if it is only a meta refresh.
+	RefreshTo     string `protobuf:"bytes,41,opt,name=refresh_to,json=refreshTo,proto3" json:"refresh_to,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -380,6 +385,27 @@ func (x *URL) GetBulletin() bool {
 		return x.Bulletin
 	}
 	return false
+}
+
+func (x *URL) GetSeedGiven() bool {
+	if x != nil {
+		return x.SeedGiven
+	}
+	return false
+}
+
+func (x *URL) GetSeedFrom() string {
+	if x != nil {
+		return x.SeedFrom
+	}
+	return ""
+}
+
+func (x *URL) GetRefreshTo() string {
+	if x != nil {
+		return x.RefreshTo
+	}
+	return ""
 }
 
 // Host is a name and port, whatever the scheme.
@@ -1273,7 +1299,7 @@ var File_frontier_internal_record_record_proto protoreflect.FileDescriptor
 
 const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\n" +
-	"%frontier/internal/record/record.proto\x12\fseine.record\x1a\x14proto/frontier.proto\x1a\x13proto/inspect.proto\"\xf3\b\n" +
+	"%frontier/internal/record/record.proto\x12\fseine.record\x1a\x14proto/frontier.proto\x1a\x13proto/inspect.proto\"\xce\t\n" +
 	"\x03URL\x12\"\n" +
 	"\x05state\x18\x01 \x01(\x0e2\f.seine.StateR\x05state\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x12\n" +
@@ -1315,7 +1341,12 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\x0eawaits_restore\x18# \x01(\bR\rawaitsRestore\x12\x1a\n" +
 	"\bmirrored\x18$ \x01(\bR\bmirrored\x12\x1b\n" +
 	"\x06sample\x18% \x01(\fH\x00R\x06sample\x88\x01\x01\x12\x1a\n" +
-	"\bbulletin\x18& \x01(\bR\bbulletinB\t\n" +
+	"\bbulletin\x18& \x01(\bR\bbulletin\x12\x1d\n" +
+	"\n" +
+	"seed_given\x18' \x01(\bR\tseedGiven\x12\x1b\n" +
+	"\tseed_from\x18( \x01(\tR\bseedFrom\x12\x1d\n" +
+	"\n" +
+	"refresh_to\x18) \x01(\tR\trefreshToB\t\n" +
 	"\a_sample\"\x92\a\n" +
 	"\x04Host\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\"\n" +

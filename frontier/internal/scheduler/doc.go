@@ -61,7 +61,7 @@
 // Input, from the log:
 //
 //	links           links and redirects, behind a linkcache.Cache
-//	seeds           seeds
+//	seeds           seeds, and their removal (seedremoval.go)
 //	soft404s        error pages that are served with status 200
 //	samples         notes between a preferred host and its mirrors, and the comparison of their pages
 //	verdicts        the filter's verdicts

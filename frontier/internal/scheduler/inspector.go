@@ -9,6 +9,7 @@ import (
 
 	protobuf "google.golang.org/protobuf/proto"
 
+	"github.com/seine-search/seine/frontier/internal/scope"
 	"github.com/seine-search/seine/internal/format/weburl"
 	"github.com/seine-search/seine/proto"
 )
@@ -25,6 +26,7 @@ type inspector struct {
 	clock      *clock
 	config     *config
 	stats      *stats
+	scope      *scope.Scope
 	hosts      *hostStore
 	politeness *politeness
 	robots     *robotsStore
@@ -34,10 +36,10 @@ type inspector struct {
 }
 
 func newInspector(
-	clock *clock, config *config, stats *stats, hosts *hostStore, politeness *politeness,
+	clock *clock, config *config, stats *stats, scope *scope.Scope, hosts *hostStore, politeness *politeness,
 	robots *robotsStore, budget *pageBudget, urls *urlStore, revisits *revisits,
 ) *inspector {
-	return &inspector{clock, config, stats, hosts, politeness, robots, budget, urls, revisits}
+	return &inspector{clock, config, stats, scope, hosts, politeness, robots, budget, urls, revisits}
 }
 
 // lookUpURLs describes the given URLs, in order. An unknown one has no state.
@@ -71,9 +73,12 @@ scan:
 				return list
 			}
 			h := in.hosts.byID(row.hostID())
-			if !anyState && h.Tally.In(request.States...) <= 0 {
+			if !anyState && h.Tally.In(request.States...) <= 0 || request.SeedsOnly && !h.mayHaveSeeds() {
 				from = keyAfterHost(h.id)
 				continue scan
+			}
+			if request.SeedsOnly && !row.isSeed() {
+				continue
 			}
 			if rec, ok := in.urls.decode(h, row); ok && (anyState || slices.Contains(request.States, rec.State)) {
 				list.Urls = append(list.Urls, in.describeURL(rec))
@@ -87,7 +92,7 @@ func (in *inspector) describeURL(rec urlRecord) *proto.URLInfo {
 	info := &proto.URLInfo{
 		Url: rec.url().String(), State: rec.State, Reason: rec.Reason, FoundOn: rec.referrer(), Depth: rec.Depth,
 		Discovered: rec.Discovered, Fetched: rec.Fetched, Target: rec.Location, History: rec.Fetches, Anchors: rec.Anchors,
-		Version: rec.latestVersion(), AwaitsRestore: rec.AwaitsRestore, Stamp: rec.Verdict.GetStamp(),
+		Version: rec.latestVersion(), AwaitsRestore: rec.AwaitsRestore, Stamp: rec.Verdict.GetStamp(), Seed: describeSeed(in.scope, rec),
 	}
 	_, info.Due = rec.timer()
 	if rec.queued() {

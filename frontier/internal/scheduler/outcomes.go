@@ -142,6 +142,7 @@ func (oc *outcomes) applyResult(rec urlRecord, u weburl.URL, o *proto.Outcome) {
 		oc.applyPage(rec, u, o)
 	case proto.Result_RESULT_FOLLOWED:
 		oc.states.markNoPage(rec, proto.State_STATE_FOLLOWED, o.Reason)
+		rec.RefreshTo = o.Location
 		oc.links.followRedirect(rec, o.Location)
 	case proto.Result_RESULT_NOINDEX:
 		oc.states.markNoPage(rec, proto.State_STATE_NOINDEX, o.Reason)

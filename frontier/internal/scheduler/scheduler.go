@@ -107,7 +107,7 @@ func Open(t *table.Table, o Options, now time.Time) *Scheduler {
 
 	s.linkCache = linkcache.New(o.LinkMemory)
 	s.links = newLinks(s.linkCache, s.clock, s.outbox, s.stats, s.urls, s.queues, states, traps, s.admission, feeds)
-	s.seeds = newSeeds(s.clock, s.stats, s.jobs, s.scope, rechecks, s.hosts, s.urls, states, s.admission, s.links)
+	s.seeds = newSeeds(s.clock, s.stats, s.jobs, s.scope, rechecks, s.mirrors, s.hosts, s.urls, states, s.admission, s.links)
 	soft404s := newSoft404s(rechecks, s.rules, s.urls, states, s.admission, s.links)
 	s.samples = newSamples(s.clock, rechecks, s.mirrors, s.rules, s.hosts, politeness, s.urls, s.queues, s.revisits, states, s.admission)
 	s.verdicts = newVerdicts(s.clock, s.mirrors, s.rules, s.urls, s.queues, states, s.admission)
@@ -120,7 +120,7 @@ func Open(t *table.Table, o Options, now time.Time) *Scheduler {
 	s.reviewer = newReviewer(summary, rechecks, s.rules, s.hosts, s.urls, s.queues, s.admission, soft404s)
 	s.dispatcher = newDispatcher(s.clock, s.jobs, s.scope, politeness, robots, s.workbench, s.budget, s.visits,
 		s.urls, s.queues, s.admission, failures)
-	s.inspector = newInspector(s.clock, s.config, s.stats, s.hosts, politeness, robots, s.budget, s.urls, s.revisits)
+	s.inspector = newInspector(s.clock, s.config, s.stats, s.scope, s.hosts, politeness, robots, s.budget, s.urls, s.revisits)
 
 	if o.HandedOver {
 		s.visits.inherit(summary.Visits, s.hosts)
@@ -159,6 +159,7 @@ func (s *Scheduler) Apply(now time.Time, batch *proto.FrontierBatch) int {
 	for _, seed := range batch.Seeds {
 		s.seeds.add(seed)
 	}
+	s.seeds.remove(batch.RemovedSeeds)
 	for _, link := range batch.Links {
 		s.links.add(link, nil)
 	}

@@ -30,6 +30,8 @@ func (s *stats) queuedURLs() uint64              { return uint64(s.status.Tally.
 func (s *stats) countHost()        { s.status.Hosts++ }
 func (s *stats) countFetchedSeed() { s.status.SeedsFetched++ }
 
+func (s *stats) uncountFetchedSeed() { s.status.SeedsFetched -= min(1, s.status.SeedsFetched) }
+
 // count makes the same change to a host's tally and to the partition's.
 func (s *stats) count(h *host, change func(*proto.Tally)) {
 	change(h.Tally)

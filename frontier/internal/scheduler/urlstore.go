@@ -5,6 +5,8 @@ import (
 	"iter"
 	"strings"
 
+	"google.golang.org/protobuf/encoding/protowire"
+
 	"github.com/seine-search/seine/frontier/internal/record"
 	"github.com/seine-search/seine/internal/cluster/table"
 	"github.com/seine-search/seine/internal/format/weburl"
@@ -103,6 +105,18 @@ type urlRow struct {
 func (r urlRow) hostID() string { return r.key[1 : 1+hostIDSize] }
 func (r urlRow) ref() string    { return r.key[1+hostIDSize:] }
 
+// isSeed reads that one field, which costs a fraction of decoding the record.
+func (r urlRow) isSeed() bool {
+	const seedField = 10 // of record.URL; it is encoded only if it is true
+	for rest := r.value; ; {
+		field, _, size := protowire.ConsumeField(rest)
+		if size < 0 || field == seedField {
+			return size > 0
+		}
+		rest = rest[size:]
+	}
+}
+
 func (s *urlStore) decode(h *host, row urlRow) (rec urlRecord, ok bool) {
 	rec = urlRecord{&record.URL{}, h, row.ref()}
 	return rec, s.table.Decode(row.value, rec.URL)
@@ -128,13 +142,15 @@ func (s *urlStore) scanHost(hostID, fromRef string) iter.Seq[urlRow] {
 // keyAfterHost is the key at which a scan continues to skip the rest of a host.
 func keyAfterHost(hostID string) string { return table.After(urlKey + hostID) }
 
-// hostsOfSite lists the ids of the hosts of a URL's site. It reads URL keys, because a new host's own record may
-// not be in the table yet.
-func (s *urlStore) hostsOfSite(u weburl.URL) (ids []string) {
-	site := hostID(u)[:siteIDSize]
+// hostsOfSite lists the ids of the hosts of a URL's site.
+func (s *urlStore) hostsOfSite(u weburl.URL) []string { return s.hostIDs(hostID(u)[:siteIDSize]) }
+
+// hostIDs lists the ids that start with a prefix. It reads URL keys, because a new host's own record may not be in
+// the table yet.
+func (s *urlStore) hostIDs(prefix string) (ids []string) {
 	for from, found := "", true; found; {
 		found = false
-		for row := range s.scan(site, from) {
+		for row := range s.scan(prefix, from) {
 			ids, from, found = append(ids, row.hostID()), keyAfterHost(row.hostID()), true
 			break
 		}

@@ -32,12 +32,14 @@ const (
 	markAddress  = "a" // an IP address, or localhost, that the operator named
 )
 
+type mark struct{ kind, name string }
+
 // Scope is the scope of one partition. It is not safe for concurrent use.
 type Scope struct {
 	table            *table.Table
 	settings         *settings.Settings
 	include, exclude []*regexp.Regexp
-	version          uint64 // grows with each new mark, which makes every cached Marks out of date
+	version          uint64 // grows with each change of a mark, which makes every cached Marks out of date
 }
 
 // New returns the scope that a table stores. Configure must be called before anything else.
@@ -119,52 +121,61 @@ func (s *Scope) belowSeed(u weburl.URL) bool {
 	return false
 }
 
-// Added names the hosts on which a seed may have brought known URLs into scope.
-type Added struct {
+// Change names the hosts on which known URLs may have entered or left the scope.
+type Change struct {
 	WholeSite bool     // every host of the seed's site
 	Hosts     []string // or only these
 }
 
 // AddSeed widens the scope. redirectedFrom is the seed that redirected to u, or "" if the operator gave u.
-func (s *Scope) AddSeed(u weburl.URL, redirectedFrom string) Added {
+func (s *Scope) AddSeed(u weburl.URL, redirectedFrom string) Change {
 	name := trimWWW(u.Host())
 	if redirectedFrom == "" {
-		s.markOperatorSeed(name, u)
+		for _, m := range trustMarks(u) {
+			s.mark(m.kind, m.name)
+		}
 	} else {
-		s.narrowToDirectory(name, weburl.Trusted(redirectedFrom), u)
+		s.NarrowToDirectory(weburl.Trusted(redirectedFrom), u)
 	}
 	newPrefix := s.markDirectory(name, u.Path())
 	newHost := s.mark(markHost, name)
 	newDomain := s.mark(markDomain, partition.Site(u.Hostname()))
 	switch mode := s.settings.Scope; {
 	case mode == settings.ScopeDomain && newDomain:
-		return Added{WholeSite: true}
+		return Change{WholeSite: true}
 	case mode == settings.ScopeHost && newHost, mode == settings.ScopePrefix && newPrefix:
-		return Added{Hosts: []string{name, "www." + name}}
+		return Change{Hosts: []string{name, "www." + name}}
 	}
-	return Added{}
+	return Change{}
 }
 
-// markOperatorSeed leaves the marks that grant trust, which the target of a redirect does not get.
-func (s *Scope) markOperatorSeed(name string, u weburl.URL) {
-	s.mark(markSeeded, name)
+// trustMarks lists the marks that grant trust, which the target of a redirect does not get.
+func trustMarks(u weburl.URL) []mark {
+	name := trimWWW(u.Host())
+	marks := []mark{{markSeeded, name}}
 	if u.Scheme() != "https" {
-		s.mark(markHTTPSeed, name)
+		marks = append(marks, mark{markHTTPSeed, name})
 	}
 	if address := literalAddress(u.Hostname()); address != "" {
-		s.mark(markAddress, address)
+		marks = append(marks, mark{markAddress, address})
+	}
+	return marks
+}
+
+// NarrowToDirectory handles a seed such as /docs that redirects to /docs/. The seed had marked the directory "/",
+// which turns out to be too wide. That mark is removed, unless another seed needs it.
+func (s *Scope) NarrowToDirectory(from, to weburl.URL) {
+	if !isDirectoryOf(to, from) {
+		return
+	}
+	if parent := KeyPrefix + markPrefix + trimWWW(from.Host()) + directory(from.Path()); string(s.table.Get(parent)) == from.Path() {
+		s.table.Delete(parent)
 	}
 }
 
-// narrowToDirectory handles a seed such as /docs that redirects to /docs/. The seed had marked the directory "/",
-// which turns out to be too wide. That mark is removed, unless another seed needs it.
-func (s *Scope) narrowToDirectory(name string, from, to weburl.URL) {
-	if from.IsZero() || trimWWW(from.Host()) != name || from.Path()+"/" != to.Path() {
-		return
-	}
-	if parent := KeyPrefix + markPrefix + name + directory(from.Path()); string(s.table.Get(parent)) == from.Path() {
-		s.table.Delete(parent)
-	}
+// isDirectoryOf reports whether dir is u with a slash added.
+func isDirectoryOf(dir, u weburl.URL) bool {
+	return !u.IsZero() && !dir.IsZero() && trimWWW(u.Host()) == trimWWW(dir.Host()) && u.Path()+"/" == dir.Path()
 }
 
 func (s *Scope) markDirectory(name, seedPath string) (isNew bool) {

@@ -72,7 +72,7 @@ func (c Crawl) deliver(ctx context.Context, envelopes []Envelope, combine *combi
 func formatOf(batch protobuf.Message) int {
 	frontier, _ := batch.(*proto.FrontierBatch)
 	dedup, _ := batch.(*proto.DedupBatch)
-	if len(frontier.GetRefetches()) > 0 || dedup.GetRepeatDecisions() || len(bundle.References(batch)) > 0 {
+	if len(frontier.GetRefetches())+len(frontier.GetRemovedSeeds()) > 0 || dedup.GetRepeatDecisions() || len(bundle.References(batch)) > 0 {
 		return bus.BundleFormat
 	}
 	return bus.FirstFormat

@@ -75,12 +75,7 @@ func (c *Client) Explain(ctx context.Context, typed string) (URL, error) {
 	if err != nil {
 		return URL{}, err
 	}
-	candidates := []weburl.URL{s.Normalizer().Normalize(u)}
-	if guessed {
-		other := map[string]string{"http": "https", "https": "http"}[u.Scheme()]
-		candidates = append(candidates, weburl.Trusted(other+candidates[0].String()[len(u.Scheme()):]))
-	}
-	infos, err := c.LookUp(ctx, candidates)
+	infos, err := c.LookUp(ctx, spellingsOf(s.Normalizer().Normalize(u), guessed))
 	if err != nil {
 		return URL{}, err
 	}
@@ -91,6 +86,15 @@ func (c *Client) Explain(ctx context.Context, typed string) (URL, error) {
 		return urlOf(other), nil
 	}
 	return urlOf(first), nil
+}
+
+// spellingsOf returns a URL and, if its scheme was only guessed, the same with the other scheme.
+func spellingsOf(u weburl.URL, guessedScheme bool) []weburl.URL {
+	if !guessedScheme {
+		return []weburl.URL{u}
+	}
+	other := map[string]string{"http": "https", "https": "http"}[u.Scheme()]
+	return []weburl.URL{u, weburl.Trusted(other + u.String()[len(u.Scheme()):])}
 }
 
 // LookUp returns the frontier's record of each URL, in the same order.
@@ -125,6 +129,8 @@ type URLFilter struct {
 	Host   string // a name, with its port unless that is the default
 	// PageSize is how many to request from the frontier at a time; 0 suits reading them all.
 	PageSize uint32
+
+	seedsOnly bool
 }
 
 // StateNames lists the states that a known URL can be in.
@@ -157,7 +163,7 @@ func (c *Client) URLs(ctx context.Context, filter URLFilter) iter.Seq2[URL, erro
 func (c *Client) urlInfos(ctx context.Context, filter URLFilter) iter.Seq2[*proto.URLInfo, error] {
 	return func(yield func(*proto.URLInfo, error) bool) {
 		for _, p := range c.Layout.PartitionsOf(proto.Frontier) {
-			request := &proto.URLRequest{States: filter.States, Host: filter.Host, Limit: filter.PageSize}
+			request := &proto.URLRequest{States: filter.States, Host: filter.Host, Limit: filter.PageSize, SeedsOnly: filter.seedsOnly}
 			for more := true; more; more = request.Cursor != nil {
 				list := &proto.URLList{}
 				if err := c.requestOwner(ctx, p, proto.AskURLs, request, list); err != nil {
