@@ -55,11 +55,11 @@ func (a *app) rootCommand() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Crawl", []*cobra.Command{
-			a.demoCommand(), a.crawlCommand(), a.recrawlCommand(), a.importCommand(),
+			a.demoCommand(), a.crawlCommand(), a.recrawlCommand(), a.importCommand(), a.seedsCommand(),
 			a.blockCommand(), a.allowCommand(), a.pauseCommand(), a.resumeCommand(),
 		}},
 		{"Search", []*cobra.Command{a.searchCommand(), a.serveCommand(), a.termsCommand(), a.exportCommand()}},
-		{"Inspect", []*cobra.Command{a.statusCommand(), a.explainCommand(), a.reportCommand()}},
+		{"Inspect", []*cobra.Command{a.statusCommand(), a.explainCommand(), a.reportCommand(), a.crawlsCommand()}},
 		{"Operate", []*cobra.Command{a.nodeCommand(), a.healthCommand(), a.checkCommand(), a.repairCommand(), a.reindexCommand()}},
 		{"Maintain", []*cobra.Command{a.backupCommand(), a.restoreCommand(), a.resizeCommand(), a.pruneCommand(), a.eraseCommand()}},
 		{"Experiment", []*cobra.Command{a.evalCommand(), a.fuseCommand(), a.trainCommand()}},

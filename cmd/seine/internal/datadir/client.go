@@ -14,6 +14,9 @@ type endpoint struct {
 	Crawl string `json:"crawl"` // whose roles the primary runs
 }
 
+// AnyCrawl lets a client that needs no role attach to the primary of whichever crawl.
+const AnyCrawl = "*"
+
 // Attach connects to the directory's primary as a client. The primary waits for a shortLived client before it exits.
 // onClose is called when the connection closes, as it does when the primary exits.
 func (d Dir) Attach(crawl string, shortLived bool, onClose func()) (*nats.Conn, error) {
@@ -25,7 +28,7 @@ func (d Dir) Attach(crawl string, shortLived bool, onClose func()) (*nats.Conn, 
 	if err := json.Unmarshal(data, &primary); err != nil {
 		return nil, err
 	}
-	if primary.Crawl != crawl {
+	if primary.Crawl != crawl && crawl != AnyCrawl {
 		return nil, ErrLocked
 	}
 	name := "seine"

@@ -131,7 +131,7 @@ func (r *runner) onFleet(ctx context.Context) error {
 // open opens the crawl, or makes it from the initial settings, and stores the settings that were given as flags.
 func (r *runner) open(ctx context.Context, conn *bus.Conn, blobDir, tempDir string, initial settings.Settings) (*Session, error) {
 	crawl, err := partition.Open(ctx, conn, blobDir)
-	switch {
+	switch err = control.ExplainNoCrawl(ctx, conn, err); {
 	case err == nil && r.Make != nil:
 		err = partition.ErrCrawlExists
 	case errors.Is(err, settings.ErrNoCrawl) && r.Make != nil:
