@@ -75,6 +75,22 @@ func TestLinksHaveTheStatedMix(t *testing.T) {
 	check(s.mixed(), batchLinks/10)
 }
 
+func TestADigestIgnoresOrderAndNothingElse(t *testing.T) {
+	const a, b = `{"url": "a", "state": "indexed"}`, `{"url": "b", "state": "gone"}`
+	of := func(export string) digest {
+		d, err := digestOf(strings.NewReader(export))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return d
+	}
+	for export, same := range map[string]bool{b + a: true, a: false, a + a: false, a + strings.Replace(b, "gone", "queued", 1): false} {
+		if got := of(export) == of(a+b); got != same {
+			t.Errorf("%s has the same digest: %t, want %t", export, got, same)
+		}
+	}
+}
+
 func TestPeakMemoryIsTheChildsOwn(t *testing.T) {
 	ballast := strings.Repeat("x", 128*mebibyte)
 	p := command{path: "sh", args: []string{"-c", "echo cause >&2; exit 3"}}.start(context.Background())

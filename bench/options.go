@@ -70,7 +70,7 @@ func parseOptions(args []string) (options, error) {
 	count(flags, &o.queries, "queries", 1, "query: queries of each kind")
 	count(flags, &o.hosts, "hosts", 1, "politeness: hosts")
 	count(flags, &o.urls, "urls", 10*urlsPerHost, "frontier: URLs, a hundred to a host")
-	count(flags, &o.pages, "pages", 1000, "growth: pages of the larger web; the smaller has a tenth")
+	count(flags, &o.pages, "pages", 1000, "lifecycle: pages of the web; growth: pages of the larger web, and the smaller has a tenth")
 	count(flags, &o.connections, "connections", 1, "scaling: connections of each fetcher")
 	flags.DurationVar(&o.warmup, "warmup", 8*time.Second, "politeness, scaling: the time before measuring starts; query: half of it, and for Lucene three times")
 	// Hosts that start together stay in step, so the window is a whole number of their request cycles.
@@ -79,7 +79,7 @@ func parseOptions(args []string) (options, error) {
 	flags.StringVar(&o.binary, "seine", "", "use this `BINARY` instead of building cmd/seine")
 	flags.StringVar(&o.cache, "cache", o.cache, "keep downloads, corpora and peers' indexes in `DIR`")
 	flags.StringVar(&o.profiles, "profiles", "", "write Seine's CPU profiles to `DIR`")
-	flags.Func("crawl-flags", "crawl, politeness, growth, fleet: more `FLAGS` for seine crawl", func(s string) error {
+	flags.Func("crawl-flags", "crawl, politeness, growth, fleet, lifecycle: more `FLAGS` for seine crawl", func(s string) error {
 		o.crawlFlags = strings.Fields(s)
 		return nil
 	})

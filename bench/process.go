@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -24,6 +25,8 @@ type command struct {
 	args []string
 	env  []string // added to the harness's own, which loses its settings for Seine
 	dir  string
+	// stdout, if it is set, takes the output in place of the process's buffer.
+	stdout io.Writer
 }
 
 // usage is what a process cost.
@@ -47,6 +50,9 @@ func (c command) start(ctx context.Context) *process {
 	p := &process{cmd: cmd, done: make(chan struct{})}
 	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SEINE_") }), c.env...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = c.dir, &p.stdout, &p.stderr
+	if c.stdout != nil {
+		cmd.Stdout = c.stdout
+	}
 	cmd.Cancel, cmd.WaitDelay = func() error { return cmd.Process.Signal(os.Interrupt) }, stopTimeout
 	began := time.Now()
 	p.err = cmd.Start()
