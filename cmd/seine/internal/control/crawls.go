@@ -51,7 +51,7 @@ func (c Crawls) List(ctx context.Context) ([]CrawlInfo, error) {
 		layout, err := layoutOf(ctx, conn)
 		info := CrawlInfo{Name: string(name), Nodes: len(members.Nodes), Partitions: layout.Partitions, Shards: layout.Shards, Blobs: layout.Blobs}
 		if errors.Is(err, settings.ErrNoCrawl) {
-			info.Problem = "it has no settings: it has not been made yet, or NATS has lost them"
+			info.Problem = "it has no settings: it has not been made or restored yet, or NATS has lost them"
 		} else if err != nil {
 			info.Problem = err.Error()
 		}
@@ -60,8 +60,12 @@ func (c Crawls) List(ctx context.Context) ([]CrawlInfo, error) {
 	return crawls, context.Cause(ctx)
 }
 
-// deletingKey has the layout of a crawl whose deletion has begun, since the settings are the first thing to go.
-const deletingKey = "deleting"
+const (
+	// deletingKey has the layout of a crawl whose deletion has begun, since the settings are the first thing to go.
+	deletingKey = "deleting"
+	// maintenanceKey has a partition.MaintenanceRecord.
+	maintenanceKey = "maintenance"
+)
 
 // halfDeletedError means that a crawl's deletion has begun and has not ended.
 type halfDeletedError struct{ name proto.Crawl }
@@ -85,12 +89,21 @@ func layoutOf(ctx context.Context, conn *bus.Conn) (layout settings.Layout, err 
 	if err != nil {
 		return layout, err
 	} else if revision == 0 {
-		return layout, settings.ErrNoCrawl
+		return settings.Layout{Blobs: blobsOfRestore(ctx, state)}, settings.ErrNoCrawl
 	}
 	if err := json.Unmarshal(value, &layout); err != nil {
 		return layout, fmt.Errorf("the key %q is damaged: %w", deletingKey, err)
 	}
 	return layout, halfDeletedError{conn.Crawl}
+}
+
+// blobsOfRestore returns the --blobs of a restore that was interrupted before it stored the settings, or "".
+func blobsOfRestore(ctx context.Context, state *bus.Bucket) string {
+	var record partition.MaintenanceRecord
+	if value, _, err := state.Get(ctx, maintenanceKey); err != nil || json.Unmarshal(value, &record) != nil {
+		return ""
+	}
+	return record.Blobs
 }
 
 // ExplainNoCrawl passes on an error from opening a crawl, unless the crawl is missing because it is partly deleted.

@@ -17,6 +17,7 @@ import (
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/settings"
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/internal/refusal"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
@@ -64,8 +65,7 @@ func (c Crawls) Delete(ctx context.Context, name string) (Deletion, error) {
 		return result, err
 	}
 	layout, err := layoutOf(ctx, conn)
-	intact := err == nil
-	if _, begun := errors.AsType[halfDeletedError](err); !intact && !begun && !errors.Is(err, settings.ErrNoCrawl) {
+	if _, begun := errors.AsType[halfDeletedError](err); err != nil && !begun && !errors.Is(err, settings.ErrNoCrawl) {
 		return result, err
 	}
 	blobs, err := c.openBlobs(ctx, CrawlInfo{Name: name, Blobs: layout.Blobs})
@@ -73,10 +73,8 @@ func (c Crawls) Delete(ctx context.Context, name string) (Deletion, error) {
 		return result, err
 	}
 	result.SharedWith = blobs.sharedWith
-	if intact {
-		if err := deleteSettings(ctx, conn, layout, blobs); err != nil {
-			return result, err
-		}
+	if err := deleteSettings(ctx, conn, layout, blobs); err != nil {
+		return result, err
 	}
 	// A node that starts from now on waits for a crawl to be made. One may have started since the first check.
 	if err := c.CheckDeletable(ctx, name); err != nil {
@@ -90,9 +88,10 @@ func (c Crawls) Delete(ctx context.Context, name string) (Deletion, error) {
 
 // deleteSettings is the step after which nothing can open the crawl.
 func deleteSettings(ctx context.Context, conn *bus.Conn, layout settings.Layout, blobs doomedBlobs) error {
-	const settingsKey = "settings"
 	state, err := conn.Bucket(ctx, conn.Crawl.StateBucket())
-	if err != nil {
+	if errors.Is(err, bus.ErrNotFound) { // nodes have waited for it, and it was never made
+		return nil
+	} else if err != nil {
 		return err
 	}
 	_, err = state.Update(ctx, deletingKey, func([]byte) ([]byte, error) { return json.Marshal(layout) })
@@ -101,15 +100,20 @@ func deleteSettings(ctx context.Context, conn *bus.Conn, layout settings.Layout,
 	} else if err != nil {
 		return err
 	}
-	// Whoever opens the crawl would bring the settings back from their copy.
-	if err := blobs.deleteUnder(ctx, bus.KeyCopyPrefix+settingsKey); err != nil {
-		return err
+	// Whoever opens the crawl would bring the settings back from their copy, or from a pending image.
+	for _, key := range []string{settings.Key, maintenanceKey} {
+		if err := blobs.deleteUnder(ctx, bus.KeyCopyPrefix+key); err != nil {
+			return err
+		}
+		_, revision, err := state.Get(ctx, key)
+		if err == nil {
+			err = state.CompareAndDelete(ctx, key, revision)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	_, revision, err := state.Get(ctx, settingsKey)
-	if err != nil {
-		return err
-	}
-	return state.CompareAndDelete(ctx, settingsKey, revision)
+	return nil
 }
 
 // doomedBlobs is the blob store of a crawl that is being deleted.
@@ -123,8 +127,8 @@ type doomedBlobs struct {
 }
 
 func (c Crawls) openBlobs(ctx context.Context, crawl CrawlInfo) (blobs doomedBlobs, err error) {
-	place := c.blobPlace(crawl)
-	if place == "" {
+	location := c.blobPlace(crawl)
+	if location == "" {
 		blobs.inNATS = true
 		bucket := proto.Crawl(crawl.Name).BlobBucket()
 		if _, err := c.Bus.JS.ObjectStore(ctx, bucket); errors.Is(err, jetstream.ErrBucketNotFound) {
@@ -138,7 +142,7 @@ func (c Crawls) openBlobs(ctx context.Context, crawl CrawlInfo) (blobs doomedBlo
 		return blobs, err
 	}
 	for _, other := range all {
-		within, nested := strings.CutPrefix(folderOf(c.blobPlace(other)), folderOf(place))
+		within, nested := strings.CutPrefix(folderOf(c.blobPlace(other)), folderOf(location))
 		switch {
 		case other.Name == crawl.Name || !nested || c.blobPlace(other) == "":
 		case within == "":
@@ -152,26 +156,26 @@ func (c Crawls) openBlobs(ctx context.Context, crawl CrawlInfo) (blobs doomedBlo
 	if len(blobs.sharedWith) > 0 {
 		return blobs, nil
 	}
-	if strings.HasPrefix(place, "s3://") {
-		blobs.store, err = storage.OpenS3(ctx, place)
+	if place.IsS3(location) {
+		blobs.store, err = storage.OpenS3(ctx, location)
 		return blobs, err
 	}
-	blobs.dir, blobs.ownsDir = place, crawl.Blobs == ""
-	if _, err := os.Stat(place); errors.Is(err, fs.ErrNotExist) && !blobs.ownsDir {
-		return blobs, fmt.Errorf("the crawl's blobs are in %s, which this machine lacks: mount it or, if it is gone for good, make an empty one", place)
+	blobs.dir, blobs.ownsDir = location, crawl.Blobs == ""
+	if _, err := os.Stat(location); errors.Is(err, fs.ErrNotExist) && !blobs.ownsDir {
+		return blobs, fmt.Errorf("the crawl's blobs are in %s, which this machine lacks: mount it or, if it is gone for good, make an empty one", location)
 	}
-	blobs.store, err = storage.OpenDirectory(place)
+	blobs.store, err = storage.OpenDirectory(location)
 	return blobs, err
 }
 
 // folderOf spells a blob store's place so that one which lies within another has that as its prefix.
-func folderOf(place string) string {
-	if strings.HasPrefix(place, "s3://") {
-		place, _, _ = strings.Cut(place, "?")
-	} else if resolved, err := filepath.EvalSymlinks(place); err == nil {
-		place = resolved
+func folderOf(location string) string {
+	if place.IsS3(location) {
+		location, _, _ = strings.Cut(location, "?")
+	} else if resolved, err := filepath.EvalSymlinks(location); err == nil {
+		location = resolved
 	}
-	return strings.TrimRight(filepath.ToSlash(place), "/") + "/"
+	return strings.TrimRight(filepath.ToSlash(location), "/") + "/"
 }
 
 func (b doomedBlobs) deleteAll(ctx context.Context) error {
