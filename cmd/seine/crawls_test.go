@@ -4,12 +4,15 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/johannesboyne/gofakes3"
+	"github.com/johannesboyne/gofakes3/backend/s3mem"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -112,6 +115,29 @@ func TestADeletionThatBreaksOffIsFinishedByTheSameCommand(t *testing.T) {
 	h.mustRun(deleteIt...)
 	h.expectSame("streams", h.streams(js), others...)
 	h.expectSame("the place", h.namesIn(place))
+}
+
+func TestDeletingACrawlInS3LeavesTheBucketsOtherObjects(t *testing.T) {
+	t.Setenv("AWS_ACCESS_KEY_ID", "KEY")
+	t.Setenv("AWS_SECRET_ACCESS_KEY", "secret")
+	h, backend := &harness{t, filepath.Join(t.TempDir(), "data")}, s3mem.New()
+	h.must(backend.CreateBucket("bucket"))
+	s3 := httptest.NewServer(gofakes3.New(backend).Server())
+	t.Cleanup(s3.Close)
+	others := []string{"news/notes.txt", "news/archives/a", "news-2/archive/a"}
+	for _, key := range others {
+		_, err := backend.PutObject("bucket", key, nil, strings.NewReader(""), 0, nil)
+		h.must(err)
+	}
+	h.crawl("--blobs", "s3://bucket/news?region=us-east-1&endpoint="+s3.URL, h.site().tree(1)[0])
+	h.mustRun("crawls", "delete", "default", "--yes")
+	listed, err := backend.ListBucket("bucket", nil, gofakes3.ListBucketPage{})
+	h.must(err)
+	var left []string
+	for _, object := range listed.Contents {
+		left = append(left, object.Key)
+	}
+	h.expectSame("objects", left, others...)
 }
 
 func TestACrawlCanBeDeletedFromAServerThatIsFull(t *testing.T) {

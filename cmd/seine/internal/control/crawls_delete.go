@@ -50,8 +50,7 @@ func (c Crawls) CheckDeletable(ctx context.Context, name string) error {
 	case c.BlobDir != "":
 		return fmt.Errorf("the crawl %q is running in another seine process: stop that first", name)
 	}
-	return fmt.Errorf("the crawl %q is running: stop its nodes first (%d are live; one that was killed counts until its lease expires)",
-		name, len(members.Nodes))
+	return fmt.Errorf("the crawl %q is running: stop its nodes first, which `seine status` lists; one that was killed counts until its lease expires", name)
 }
 
 // Delete removes a crawl's blobs, streams and buckets. If it is interrupted, the same call finishes the work.
