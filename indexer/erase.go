@@ -35,7 +35,8 @@ func (s *resharder) erase(ctx context.Context, p *piece) (err error) {
 			continue
 		}
 		p.Deleted.Add(doc)
-		if d.Anchors = anchors; !erased {
+		d.Anchors = anchors
+		if !erased {
 			if err := kept.Put(d); err != nil {
 				return err
 			}
@@ -48,7 +49,8 @@ func (s *resharder) erase(ctx context.Context, p *piece) (err error) {
 	manifest, err := shard.ParseManifest(files, meta, s.template.Analysis)
 	for _, meta := range manifest.Segments {
 		added := piece{meta: meta, dir: dir}
-		if added.Segment, added.Deleted, err = meta.Open(dir, nil); err == nil {
+		added.Segment, added.Deleted, err = meta.Open(dir, nil)
+		if err == nil {
 			err = errors.Join(s.distribute(ctx, added), added.Close())
 		}
 		if err != nil {

@@ -80,7 +80,8 @@ type piece struct {
 
 func (s *resharder) moveSegment(ctx context.Context, meta shard.SegmentMeta, files []*proto.CheckpointFile) (err error) {
 	p := piece{meta: meta}
-	if p.dir, err = s.TempDir(); err != nil {
+	p.dir, err = s.TempDir()
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(p.dir)
@@ -88,7 +89,8 @@ func (s *resharder) moveSegment(ctx context.Context, meta shard.SegmentMeta, fil
 	if err := s.Download(ctx, files, p.dir); err != nil {
 		return err
 	}
-	if p.Segment, p.Deleted, err = meta.Open(p.dir, nil); err != nil {
+	p.Segment, p.Deleted, err = meta.Open(p.dir, nil)
+	if err != nil {
 		return err
 	}
 	defer p.Close()

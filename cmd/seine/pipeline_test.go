@@ -112,7 +112,7 @@ func TestMistakesGetOneLine(t *testing.T) {
 		{[]string{"crawl", "ftp://example.org/"}, 2, "ftp"},
 		{[]string{"crawl", "--seeds", "absent.txt"}, 1, "absent.txt"},
 		{[]string{"crawl", "--delay", "0", site.URL}, 1, "403"},
-		{[]string{"crawl", "--shards", "2"}, 2, "cannot change"},
+		{[]string{"crawl", "--shards", "2"}, 2, "seine resize"},
 		{[]string{"crawl", "--no-stem"}, 2, "seine reindex"},
 		{[]string{"recrawl", "unknown.example"}, 1, "no URL on the host"},
 		{[]string{"export", "pages"}, 2, "docs or urls"},

@@ -39,7 +39,8 @@ would know of the other's requests.`,
 		if err := checkLayoutFlags(cmd, layout); err != nil {
 			return err
 		}
-		if layout.Blobs, err = settingflags.BlobsPlace(layout.Blobs); err != nil {
+		layout.Blobs, err = settingflags.BlobsPlace(layout.Blobs)
+		if err != nil {
 			return err
 		}
 		if _, err := place.Normalize(args[0]); err != nil {

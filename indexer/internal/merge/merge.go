@@ -58,7 +58,8 @@ func Part(ctx context.Context, path string, source Source, keep func(idHash uint
 }
 
 func (m *merger) create(path string) (_ *segment.Segment, err error) {
-	if m.w, err = segment.Create(path, nil); err != nil {
+	m.w, err = segment.Create(path, nil)
+	if err != nil {
 		return nil, err
 	}
 	if err := segment.Guard(m.write); err != nil {

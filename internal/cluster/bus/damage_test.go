@@ -126,3 +126,13 @@ func TestFollowReportsAGapAndGoesOn(t *testing.T) {
 		t.Errorf("an entry that was trimmed counts as lost (%v)", err)
 	}
 }
+
+func TestAnEntryWhoseHeadersHaveTakenSomeOfItsDataIsALoss(t *testing.T) {
+	ctx, server, conn := start(t)
+	log := newLog(ctx, t, conn)
+	appendTexts(ctx, t, log, "old", 4)
+	server.DamageLog(dedup0, bustest.LengthenHeaders, func(int) int { return 2 }, false)
+	if got := strings.Join(follow(ctx, t, log, bus.Mark{})("old3"), " "); got != "old0 old1 LOSS old3" {
+		t.Errorf("read %s", got)
+	}
+}

@@ -169,6 +169,10 @@ func (f *follower) sendMessage(ctx context.Context, sequence uint64, stored time
 		entry.Outdated, entry.Data = true, nil
 		return f.send(ctx, entry)
 	}
+	if err == nil && hasOtherSize(header, data) {
+		entry.Loss, entry.Data = fmt.Sprintf("entry %d of its log is damaged", sequence), nil
+		return f.send(ctx, entry)
+	}
 	if err == nil && entry.Spill != "" {
 		entry.Data, err = spill.Read(ctx, f.blobs, entry.Spill)
 	}

@@ -27,6 +27,8 @@ const (
 	// layoutHeader gives the version of the layout by which an entry's sender chose the partition. An entry without it
 	// counts as one of the present layout.
 	layoutHeader = "Seine-Layout"
+	// sizeHeader gives the size of the message's data. NATS's checksum does not cover where the headers end.
+	sizeHeader = "Seine-Size"
 	// upgradeNotice is the spillHeader of every entry of a later format. A program that knows only FirstFormat ignores
 	// formatHeader, and would misread the entry. But it stops at a name that no blob can have, and shows that name.
 	upgradeNotice = "this entry has format %d: upgrade this seine"
@@ -41,6 +43,12 @@ func formatOf(header nats.Header) int {
 func predatesLayout(header nats.Header, version uint64) bool {
 	sent, err := strconv.ParseUint(header.Get(layoutHeader), 10, 64)
 	return err == nil && sent < version
+}
+
+// hasOtherSize reports whether damage has moved the boundary between a message's headers and its data.
+func hasOtherSize(header nats.Header, data []byte) bool {
+	stated := header.Get(sizeHeader)
+	return stated != "" && stated != strconv.Itoa(len(data))
 }
 
 // entryHeader returns the header of an entry of some format. blob is empty unless the entry is spilled.

@@ -144,6 +144,7 @@ func (l Log) Append(ctx context.Context, entry protobuf.Message, o AppendOptions
 	}
 	message := &nats.Msg{Subject: l.subject(), Header: entryHeader(o.Format, blob), Data: data}
 	message.Header.Set(layoutHeader, strconv.FormatUint(l.layout, 10))
+	message.Header.Set(sizeHeader, strconv.Itoa(len(data)))
 	if compressed {
 		message.Header.Set(compressionHeader, compressionS2)
 	}

@@ -141,7 +141,8 @@ func (b *backup) copyFile(ctx context.Context, f file) (err error) {
 	case previous.Size == f.Size && previous.Modified.Equal(f.Modified):
 		f.XXH64 = previous.XXH64
 	default:
-		if f.XXH64, err = checksumOf(ctx, source); err != nil {
+		f.XXH64, err = checksumOf(ctx, source)
+		if err != nil {
 			return err
 		}
 	}

@@ -46,7 +46,8 @@ func prune(ctx context.Context, c *control.Client, progress Progress, wanted fun
 		if err != nil || s.KeepArchive == 0 {
 			return err
 		}
-		if p.table, err = table.Open(filepath.Join(t.tempDir, "captures"), table.Options{Memory: 32 << 20}); err != nil {
+		p.table, err = table.Open(filepath.Join(t.tempDir, "captures"), table.Options{Memory: 32 << 20})
+		if err != nil {
 			return err
 		}
 		defer p.table.Close()

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/internal/testkit/simweb"
 	"github.com/seine-search/seine/proto"
+	"github.com/seine-search/seine/storage"
 )
 
 var (
@@ -92,6 +94,7 @@ type faultInjector struct {
 	damaged proto.Partition // the one whose log damageLog chose
 	// generationFell is set if damageState set back the generation of bundles.
 	generationFell bool
+	place          storage.Store // of backups
 }
 
 // mayBeFalse allows for a known false alarm: once the generation has fallen, a late repeat of a reference to a
@@ -120,7 +123,9 @@ func (f *faultInjector) run(pages int) {
 		f.members = append(f.members, f.start(roles...))
 	}
 	f.seed()
-	faults := []func(int){f.kill, f.kill, f.kill, f.replace, f.cutOff, f.refuseWrites, f.restartBroker, f.damageLog, f.damageState, f.fillAccount}
+	faults := []func(int){f.kill, f.kill, f.kill, f.replace, f.cutOff, f.refuseWrites, f.restartBroker, f.damageLog, f.damageState, f.fillAccount,
+		f.backUpAmidFault, f.resizeAmidFault, f.restore}
+	f.place = f.newPlace()
 	f.random.Shuffle(len(faults), func(i, j int) { faults[i], faults[j] = faults[j], faults[i] })
 	for i, fault := range faults {
 		// Some faults come right after the last, while the fleet is still recovering.
@@ -191,9 +196,61 @@ func (f *faultInjector) damageState(int) {
 	f.generationFell = f.bundleGeneration() < before
 }
 
+// amidFault kills a node, or cuts one off, at some moment of a task.
+func (f *faultInjector) amidFault(i int, task func(dieAt int)) {
+	m, kill := f.members[i], f.random.IntN(2) == 0
+	after, cutFor := time.Duration(f.random.Int64N(int64(3*time.Second))), time.Duration(f.random.Int64N(int64(3*f.Timing.Lease/2)))
+	if kill { // its successor starts first, since the test's own goroutine must do that
+		f.members[i] = f.start(m.roles...)
+	}
+	var fault sync.WaitGroup
+	defer fault.Wait()
+	fault.Go(func() {
+		if time.Sleep(after); kill {
+			m.kill()
+			return
+		}
+		m.link.Cut()
+		time.Sleep(cutFor)
+		m.link.Heal()
+	})
+	task(f.random.IntN(100)) // some have fewer writes than that, and do not die
+}
+
+func (f *faultInjector) backUpAmidFault(i int) {
+	f.log.Info("FAULT: back up")
+	f.amidFault(i, func(dieAt int) { f.backUp(f.place, dieAt) })
+}
+
+func (f *faultInjector) resizeAmidFault(i int) {
+	to := randomLayout(f.random)
+	f.log.Info("FAULT: resize", "to", to)
+	f.Server.Limit(func(l *server.JetStreamAccountLimits) { limitTo(l, to.Covering(f.Layout)) })
+	f.amidFault(i, func(dieAt int) { f.resize(to, dieAt) })
+	f.Server.Limit(f.tightLimits)
+}
+
+// restore loses the whole fleet, with NATS and the blob store, some time after a backup.
+func (f *faultInjector) restore(int) {
+	to := randomLayout(f.random)
+	f.log.Info("FAULT: back up, lose everything, and restore", "to", to)
+	f.backUp(f.place, 0)
+	f.pause(time.Second)
+	for _, m := range f.members {
+		m.kill()
+	}
+	f.restoreElsewhere(f.place, to)
+	f.Server.Limit(f.tightLimits)
+	for i, m := range f.members {
+		f.members[i] = f.start(m.roles...)
+	}
+}
+
 // tightLimits are the least with which the crawl can run, by docs/fleet.md.
-func (f *fleet) tightLimits(l *server.JetStreamAccountLimits) {
-	l.MaxStreams, l.MaxConsumers = len(f.Layout.PartitionsOf(proto.Roles()...))+2, 3
+func (f *fleet) tightLimits(l *server.JetStreamAccountLimits) { limitTo(l, f.Layout) }
+
+func limitTo(l *server.JetStreamAccountLimits, layout settings.Layout) {
+	l.MaxStreams, l.MaxConsumers = len(layout.PartitionsOf(proto.Roles()...))+2, 3
 }
 
 // fillAccount has NATS refuse every write for a while, as when the account's storage is used up.

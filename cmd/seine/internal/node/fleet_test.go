@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/cmd/seine/internal/node"
 	"github.com/seine-search/seine/internal/cluster/bus/bustest"
 	"github.com/seine-search/seine/internal/cluster/partition"
@@ -93,9 +94,10 @@ func (f *fleet) start(roles ...proto.Role) *member {
 	var err error
 	m.Node, err = node.Start(f.ctx, node.Config{
 		Bus: m.link.Conn, Roles: roles, Dir: m.dir, Timing: f.Timing, Batching: f.batching, Log: f.log.With("member", f.messages.Seed%1000),
+		Prune: lifecycle.KeepPruned,
 		Open: func(ctx context.Context) (partition.Crawl, error) {
 			state, err := m.link.Bucket(ctx, m.link.Crawl.StateBucket())
-			return partition.Crawl{Bus: m.link.Conn, State: state, Blobs: m.blobs, Layout: f.Layout}, err
+			return partition.Crawl{Bus: m.link.Conn, State: state, Blobs: m.blobs, Layout: f.Layout, LayoutVersion: f.LayoutVersion}, err
 		},
 	})
 	f.must(err)

@@ -17,6 +17,8 @@ type Damage int
 const (
 	FlipBit  Damage = iota // NATS cuts the file there, once it notices
 	Truncate               // the file ends before the record, as after a power cut without syncs
+	// LengthenHeaders changes the one part of a record that NATS's checksum does not cover.
+	LengthenHeaders
 )
 
 // StateStream is the stream of the default crawl's state bucket.
@@ -51,9 +53,13 @@ func DamageStream(t testing.TB, storeDir, stream string, damage Damage, pick fun
 		return false
 	}
 	i := pick(len(offsets))
-	if damage == Truncate {
+	switch damage {
+	case Truncate:
 		data = data[:offsets[i]]
-	} else {
+	case LengthenHeaders:
+		const subjectAt = 22 // it follows its own length, and is followed by that of the headers
+		data[offsets[i]+subjectAt+int(binary.LittleEndian.Uint16(data[offsets[i]+subjectAt-2:]))]++
+	default:
 		data[(offsets[i]+append(offsets, len(data))[i+1])/2] ^= 1
 	}
 	if crashed {

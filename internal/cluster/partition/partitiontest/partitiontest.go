@@ -27,11 +27,18 @@ type Fleet struct {
 	t      testing.TB
 }
 
+// NewEmpty starts a server that has no crawl, and connects to it.
+func NewEmpty(t testing.TB) *Fleet {
+	f := &Fleet{t: t, Server: bustest.Start(t), Timing: partition.Timing{Lease: 3 * time.Second, Visit: time.Second, Grace: time.Minute}}
+	f.Bus = f.Server.Connect()
+	return f
+}
+
 // New makes a crawl with the given settings.
 func New(t testing.TB, s settings.Settings) *Fleet {
 	t.Helper()
-	f := &Fleet{t: t, Server: bustest.Start(t), Timing: partition.Timing{Lease: 3 * time.Second, Visit: time.Second, Grace: time.Minute}}
-	f.Bus, f.Layout = f.Server.Connect(), s.Layout
+	f := NewEmpty(t)
+	f.Layout = s.Layout
 	var err error
 	f.Blobs, err = storage.OpenDirectory(t.TempDir())
 	f.must(err)
