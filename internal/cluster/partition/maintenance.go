@@ -70,14 +70,18 @@ func decodeMaintenance(data []byte) (r MaintenanceRecord, err error) {
 	return r, err
 }
 
+func (c Crawl) readMaintenance(ctx context.Context) (MaintenanceRecord, error) {
+	data, _, err := c.State.Get(ctx, maintenanceKey)
+	if err != nil {
+		return MaintenanceRecord{}, err
+	}
+	return decodeMaintenance(data)
+}
+
 // Maintenance reads the crawl's record. Its task, if it has one, is alive.
 func (c Crawl) Maintenance(ctx context.Context) (MaintenanceRecord, error) {
 	for {
-		data, _, err := c.State.Get(ctx, maintenanceKey)
-		if err != nil {
-			return MaintenanceRecord{}, err
-		}
-		r, err := decodeMaintenance(data)
+		r, err := c.readMaintenance(ctx)
 		if err != nil || r.Task.Holder == "" {
 			return r, err
 		}

@@ -33,7 +33,7 @@ func (c Crawl) RecoverCheckpoints(ctx context.Context) error {
 // recoverLayout is for a state bucket with no settings. The crawl is being made or restored, or else NATS has lost
 // them, and with them the place of their copy. So it looks in the default place, if that exists.
 func (c Crawl) recoverLayout(ctx context.Context, defaultBlobs string) (settings.Layout, error) {
-	if record, err := c.Maintenance(ctx); err != nil || record.PendingImage != "" {
+	if record, err := c.readMaintenance(ctx); err != nil || record.PendingImage != "" {
 		return settings.Layout{Blobs: record.Blobs}, err
 	}
 	if c.hasBlobsIn(ctx, defaultBlobs) {
