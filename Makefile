@@ -51,10 +51,10 @@ SEINE_IMAGE ?= seine:local
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 SECRET = $$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
 
-image: ## Build the container image
+image: ## Build the container image, compiling on the host
 	mkdir -p bin/image/data
-	CGO_ENABLED=0 GOOS=linux go build -trimpath -tags roots -ldflags '$(LDFLAGS)' -o bin/image/seine ./cmd/seine
-	docker build --tag $(SEINE_IMAGE) .
+	CGO_ENABLED=0 GOOS=linux go build -trimpath -tags roots -ldflags '$(LDFLAGS)' -o bin/image/bin/ ./cmd/seine ./deploy/seine-secrets
+	docker build --file deploy/prebuilt.Dockerfile --tag $(SEINE_IMAGE) bin/image
 
 up: image .env ## Start a fleet in containers
 	$(COMPOSE) up --detach
@@ -62,7 +62,7 @@ up: image .env ## Start a fleet in containers
 .env:
 	umask 077; printf 'SEINE_NATS_PASSWORD=%s\nSEINE_TOKEN=%s\n' $(SECRET) $(SECRET) >$@
 
-test-fleet: ## Crawl with docker-compose.yml while containers fail; it needs Docker
+test-fleet: ## Build the Dockerfile, and crawl with docker-compose.yml while containers fail; it needs Docker
 	COMPOSE='$(COMPOSE)' go test -tags docker -count 1 -timeout 30m -v ./deploy
 
 bin/buf: tools/buf/go.mod

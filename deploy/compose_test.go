@@ -4,8 +4,12 @@
 package deploy_test
 
 import (
+	"crypto/rand"
+	"fmt"
+	"io"
 	"net/http"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -36,7 +40,7 @@ func (p *project) fetched() (pages int) {
 
 // fleetStatus is the part of `seine status --json` that the test reads.
 type fleetStatus struct {
-	Stages     []struct{ Partitions, Owned int }
+	Stages     []struct{ Nodes, Partitions, Owned int }
 	Partitions []partitionStatus
 	Warnings   []string
 }
@@ -58,10 +62,12 @@ func (p *project) owned(role proto.Role) (owned, all int) {
 
 func TestTheFleetLosesNoPageWhileContainersFail(t *testing.T) {
 	p := newProject(t)
-	p.compose("up", "--detach", "--scale", "fetcher=2", "--scale", "frontier=2")
-	const servers, nodes = 3, 9
-	p.await("every container to be healthy", func() bool { return len(p.list("health=healthy")) == servers+nodes })
+	began := time.Now()
+	p.up("--build", "--scale", "fetcher=2", "--scale", "frontier=2", "--scale", "search=3")
+	t.Logf("up --build took %v", time.Since(began).Round(time.Second))
+	p.awaitHealthy(12)
 	p.checkStart()
+	token := p.compose("run", "--rm", "-T", "secrets", "token")
 
 	var want []string
 	crawl := []string{"seine", "crawl", "--detach", "--allow-private", "--delay", delay.String()}
@@ -111,10 +117,92 @@ func TestTheFleetLosesNoPageWhileContainersFail(t *testing.T) {
 		t.Logf("%s: %+v", site.URLs[0], site.Stats)
 	}
 	t.Log(p.in("search", "seine", "check"))
-	output := p.compose("logs", "--no-color") + p.in("search", "seine", "status")
-	if strings.Contains(output, p.password) || strings.Contains(output, p.token) {
-		t.Error("a secret is in the logs or the status")
+	p.checkSecrecy(token)
+	p.checkSearchScales(token, len(want))
+	p.checkMakeUp(token, len(want))
+}
+
+func (p *project) awaitHealthy(nodes int) {
+	const servers = 3
+	p.await("every container to be healthy", func() bool { return len(p.list("health=healthy")) == servers+nodes })
+}
+
+func (p *project) checkSecrecy(token string) {
+	stored := p.run("docker", "cp", p.containers("fetcher")[0]+":/secrets/seine.toml", "-")
+	password := regexp.MustCompile(`nats-password = '(\w{16,})'`).FindStringSubmatch(stored)
+	if password == nil || strings.Contains(stored, token) {
+		p.t.Fatalf("a fetcher should have a long password and no token, and has %q", stored)
 	}
+	output := p.compose("logs", "--no-color") + p.in("search", "seine", "status")
+	if strings.Contains(output, password[1]) || strings.Contains(output, token) {
+		p.t.Error("a secret is in the logs or the status")
+	}
+	if code, _ := p.console("/api/v1/status", ""); code != http.StatusUnauthorized {
+		p.t.Errorf("without the token, the console answers %d", code)
+	}
+}
+
+// checkSearchScales expects the console, at its one address, to find every page before and after search shrinks.
+func (p *project) checkSearchScales(token string, pages int) {
+	awaitSearchNodes := func(nodes int) {
+		p.await(fmt.Sprint(nodes, " search nodes"), func() bool {
+			return p.status().Stages[slices.Index(proto.Roles(), proto.Search)].Nodes == nodes
+		})
+		p.awaitHits(token, pages)
+	}
+	awaitSearchNodes(4) // the console is one too
+	console := p.containers("console")
+	p.up("--no-deps", "--scale", "search=1", "search")
+	awaitSearchNodes(2)
+	if now := p.containers("console"); !slices.Equal(now, console) {
+		p.t.Errorf("scaling search replaced the console %v with %v", console, now)
+	}
+}
+
+// checkMakeUp expects the image that is compiled on the host, and secrets as in .env, to take over the crawl's volumes.
+func (p *project) checkMakeUp(oldToken string, pages int) {
+	password, token := "1"+rand.Text(), rand.Text()
+	p.env = append(p.env, "SEINE_IMAGE="+p.name+"-seine-prebuilt", "SEINE_NATS_PASSWORD="+password, "SEINE_TOKEN="+token)
+	p.run("make", "image")
+	describe := func(image string) string {
+		return p.run("docker", "inspect", "--format", "{{with .Config}}{{.User}} {{.Env}} {{.Volumes}} {{.Entrypoint}}{{end}}", image)
+	}
+	if built, prebuilt := describe(p.name+"-seine"), describe(p.name+"-seine-prebuilt"); built != prebuilt {
+		p.t.Errorf("the Dockerfile gives %s, and make image gives %s", built, prebuilt)
+	}
+	p.up("--timeout", "5")
+	p.awaitHealthy(8)
+	p.awaitHits(token, pages)
+	if code, _ := p.console("/api/v1/status", oldToken); code != http.StatusUnauthorized {
+		p.t.Errorf("to the old token, the console answers %d", code)
+	}
+}
+
+func (p *project) awaitHits(token string, pages int) {
+	p.await("the console to find every page", func() bool {
+		code, body := p.console("/api/v1/search?q=type:html&similar=true", token)
+		return code == http.StatusOK && decode[struct{ Total int }](p.t, body).Total == pages
+	})
+}
+
+// console requests a path at the published port.
+func (p *project) console(path, token string) (code int, body string) {
+	p.t.Helper()
+	request, err := http.NewRequest(http.MethodGet, "http://"+p.run("docker", "port", p.containers("console")[0], "8080")+path, nil)
+	if err != nil {
+		p.t.Fatal(err)
+	}
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		p.t.Fatal(err)
+	}
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	if err != nil {
+		p.t.Fatal(err)
+	}
+	return response.StatusCode, string(text)
 }
 
 func (p *project) checkIndex(want []string) {
@@ -147,11 +235,9 @@ func (p *project) checkStart() {
 	if user := p.run("docker", "inspect", "--format", "{{.Config.User}}", search); user != "65532:65532" {
 		p.t.Errorf("the nodes run as %q", user)
 	}
-	response, err := http.Get("http://" + p.run("docker", "port", search, "8080") + "/healthz")
-	if err != nil || response.StatusCode != http.StatusOK {
-		p.t.Fatalf("the console's port: %v, %v", response, err)
+	if code, _ := p.console("/healthz", ""); code != http.StatusOK {
+		p.t.Fatalf("the console's port answers %d", code)
 	}
-	response.Body.Close()
 	if err := exec.Command("docker", "exec", "--env", "SEINE_NATS_PASSWORD=wrong", search, "seine", "status").Run(); err == nil {
 		p.t.Error("NATS took a wrong password")
 	}

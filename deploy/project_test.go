@@ -18,41 +18,69 @@ import (
 // project is one run of docker-compose.yml. Its name, images, secrets and ports are its own, so that it leaves
 // alone a fleet that `make up` has started.
 type project struct {
-	t               *testing.T
-	name            string
-	password, token string
-	env             []string
+	t       *testing.T
+	name    string
+	env     []string
+	volumes []string // of every container so far; Compose leaves those of one that it has replaced
 }
 
+// newProject makes the images that a user would pull. It sets no secret, as in a fresh clone.
 func newProject(t *testing.T) *project {
-	p := &project{t: t, name: "seinetest" + strings.ToLower(rand.Text()[:6]), password: "1" + rand.Text(), token: rand.Text()}
-	seine, nats := p.name+"-seine", p.name+"-nats"
-	p.env = append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "SEINE_IMAGE="+seine, "NATS_IMAGE="+nats,
-		"SEINE_NATS_PASSWORD="+p.password, "SEINE_TOKEN="+p.token, "NATS_PORT=0", "CONSOLE_PORT=0")
+	p := &project{t: t, name: "seinetest" + strings.ToLower(rand.Text()[:6])}
+	builder, nats := p.name+"-go", p.name+"-nats"
+	p.env = append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "SEINE_IMAGE="+p.name+"-seine", "GO_IMAGE="+builder, "NATS_IMAGE="+nats,
+		"SEINE_NATS_PASSWORD=", "SEINE_TOKEN=", "NATS_PORT=0", "CONSOLE_PORT=0")
 
-	p.run("make", "image")
-	t.Cleanup(func() { p.run("docker", "rmi", seine) })
+	p.makeBuilder(builder)
 	dir := t.TempDir()
 	p.run("go", "build", "-trimpath", "-ldflags=-s -w", "-o", dir+"/site", "./deploy/testdata/site")
 	p.run("go", "build", "-trimpath", "-ldflags=-s -w", "-o", dir+"/nats-server", "github.com/nats-io/nats-server/v2")
 	p.run("cp", "deploy/testdata/Dockerfile", dir)
 	p.run("docker", "build", "--tag", nats, dir)
-	t.Cleanup(func() { p.run("docker", "rmi", nats) })
+	p.removeImageAtEnd(nats)
+	t.Cleanup(func() { p.removeImagesBuiltOn(builder) })
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(p.compose("logs", "--no-color", "--tail", "60"))
 		}
 		p.compose("down", "--volumes", "--timeout", "1")
+		if len(p.volumes) > 0 {
+			p.run(append([]string{"docker", "volume", "rm", "--force"}, p.volumes...)...)
+		}
+		for _, image := range strings.Fields(p.run("docker", "images", "--format", "{{.Repository}}", p.name+"-seine*")) {
+			p.run("docker", "rmi", image)
+		}
 	})
 	return p
 }
 
-// run runs a command at the root of the repository, and returns its standard output.
+func (p *project) removeImageAtEnd(image string) {
+	p.t.Cleanup(func() { p.run("docker", "rmi", image) })
+}
+
+// removeImagesBuiltOn removes the Dockerfile's first stage, which the classic builder leaves behind with no name.
+func (p *project) removeImagesBuiltOn(builder string) {
+	base := p.run("docker", "inspect", "--format", "{{.Id}}", builder)
+	for _, image := range strings.Fields(p.run("docker", "images", "--quiet", "--filter", "dangling=true")) {
+		if strings.Contains(p.run("docker", "history", "--quiet", "--no-trunc", image), base) {
+			p.run("docker", "rmi", image)
+		}
+	}
+}
+
+// command is for the root of the repository.
+func (p *project) command(args ...string) *exec.Cmd {
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Dir, cmd.Env = "..", p.env
+	return cmd
+}
+
+// run runs a command, and returns its standard output.
 func (p *project) run(args ...string) string {
 	p.t.Helper()
 	var stderr bytes.Buffer
-	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir, cmd.Env, cmd.Stderr = "..", p.env, &stderr
+	cmd := p.command(args...)
+	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
 		p.t.Fatalf("%s: %v\n%s%s", strings.Join(args, " "), err, out, &stderr)
@@ -64,6 +92,15 @@ func (p *project) compose(args ...string) string {
 	p.t.Helper()
 	return p.run(slices.Concat(strings.Fields(cmp.Or(os.Getenv("COMPOSE"), "docker compose")),
 		[]string{"--project-name", p.name, "--file", "docker-compose.yml", "--file", "deploy/testdata/site.yml"}, args)...)
+}
+
+// up starts or changes the fleet.
+func (p *project) up(args ...string) {
+	p.t.Helper()
+	p.compose(append([]string{"up", "--detach"}, args...)...)
+	containers := strings.Fields(p.run("docker", "ps", "--all", "--quiet", "--filter", "label=com.docker.compose.project="+p.name))
+	mounted := p.run(append([]string{"docker", "inspect", "--format", "{{range .Mounts}}{{if eq .Type \"volume\"}}{{.Name}} {{end}}{{end}}"}, containers...)...)
+	p.volumes = append(p.volumes, strings.Fields(mounted)...)
 }
 
 // containers lists the running containers of a service.
