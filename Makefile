@@ -1,13 +1,13 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X main.version=$(VERSION)
-MODULES := . bench cmd/seine/internal/console/browsertest tools/compat
+MODULES := . bench cmd/seine/internal/console/browsertest deploy/helm tools/compat
 TAGS := docker,roots
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 # The public test data, if it lies beside the checkout; see CONTRIBUTING.md.
 export SEINE_TEST_DATA ?= $(abspath $(wildcard ../shared/data))
 
-.PHONY: build test race lint compat docs proto image up test-faults test-fleet test-browser dist rankings bench
+.PHONY: build test race lint compat docs proto image up test-faults test-fleet test-browser test-chart dist rankings bench
 
 build: ## Build bin/seine
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
@@ -21,6 +21,9 @@ test-faults: ## Run the seeded fault test with many seeds
 
 test-browser: build ## Drive the console in headless Chromium, which must be installed
 	SEINE='$(CURDIR)/bin/seine' go test -C cmd/seine/internal/console/browsertest -count=1 ./...
+
+test-chart: ## Render the Helm chart, check it, and run its pods as processes
+	go test -C deploy/helm -count=1 ./...
 
 dist: ## Build release archives and their checksums in dist/
 	go run ./tools/dist '$(VERSION)' $(PLATFORMS)
