@@ -153,6 +153,8 @@ func TestANodeIsAliveBeforeItsCrawlIsMadeAndSearchesAfterNATSHasGone(t *testing.
 	s.expectResponse("api/v1/search?q=walrus", http.StatusOK, `"partial":false`)
 	s.expectResponse("search?q=walrus", http.StatusOK, site.URL)
 	s.expectResponse("readyz", http.StatusOK, "1 of 1 shards")
+	s.expectResponse("api/v1/status", http.StatusServiceUnavailable, "no connection to NATS")
+	s.expectResponse("metrics", http.StatusOK, "seine_crawl_up 0")
 }
 
 func TestListeningMistakesGetOneLine(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
@@ -26,7 +27,8 @@ type crawl struct {
 // connection is the server's connection to the crawl, which is replaced from time to time. On a data directory it is
 // down while this process takes over from a primary that has exited.
 type connection struct {
-	never error // if it is set, it says why no crawl will ever be attached
+	never error                    // if it is set, it says why no crawl will ever be attached
+	own   atomic.Pointer[ownIndex] // nil if searches go to the attached crawl
 
 	mu      sync.Mutex
 	crawl   *crawl        // nil while the connection is down
@@ -119,6 +121,10 @@ type operation[T any] func(context.Context, *crawl) (T, error)
 
 // execute runs an operation. It waits while the connection is down, and retries if the connection is lost meanwhile.
 func execute[T any](ctx context.Context, conn *connection, op operation[T]) (result T, err error) {
+	// A node lives through long outages, in which a scrape of its metrics must not time out.
+	if own := conn.own.Load(); own != nil && own.node != nil && own.node.Ping(ctx) != nil {
+		return result, errNoNATS
+	}
 	for ctx.Err() == nil {
 		c, changed := conn.current()
 		switch {

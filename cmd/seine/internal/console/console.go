@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"sync/atomic"
 	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/console/access"
@@ -47,7 +46,6 @@ type Server struct {
 	config   Config
 	handler  http.Handler
 	conn     *connection
-	index    atomic.Pointer[ownIndex] // nil if searches go to the attached crawl
 	views    views
 	totals   *totals.Tracker
 	history  *history.History

@@ -17,7 +17,7 @@ func healthz(w http.ResponseWriter, _ *http.Request) error {
 
 // readyz is the readiness probe.
 func (s *Server) readyz(w http.ResponseWriter, r *http.Request) error {
-	own := s.index.Load()
+	own := s.conn.own.Load()
 	switch c, _ := s.conn.current(); {
 	case own != nil && own.node != nil:
 		return nodeReadyz(w, r, own.node)

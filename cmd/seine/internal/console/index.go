@@ -19,13 +19,13 @@ type ownIndex struct {
 // AttachNode sends searches to the node that has a connection, until detach is called. They then need no crawl to be
 // attached and, as far as the node holds shards, no NATS.
 func (s *Server) AttachNode(conn *bus.Conn) (detach func()) {
-	s.index.Store(&ownIndex{Client: search.NewNodeClient(conn), node: conn})
-	return func() { s.index.Store(nil) }
+	s.conn.own.Store(&ownIndex{Client: search.NewNodeClient(conn), node: conn})
+	return func() { s.conn.own.Store(nil) }
 }
 
 // AttachExported makes a server with Config.Exported search an exported index.
 func (s *Server) AttachExported(reader *exported.Reader) {
-	s.index.Store(&ownIndex{Client: search.NewReaderClient(reader), exported: reader})
+	s.conn.own.Store(&ownIndex{Client: search.NewReaderClient(reader), exported: reader})
 	s.metrics.registry.MustRegister(exportedCollector{reader})
 }
 
@@ -37,7 +37,7 @@ var errLoading = httpErrorf(http.StatusServiceUnavailable, "the exported index i
 // runQuery runs a query on the server's own index, or else on that of the crawl. A crawl that has been detached is
 // still asked, and only if that fails does the query wait for the next.
 func runQuery[T any](ctx context.Context, s *Server, q query[T]) (result T, err error) {
-	if own := s.index.Load(); own != nil {
+	if own := s.conn.own.Load(); own != nil {
 		return q(ctx, own.Client)
 	}
 	if s.config.Exported {
