@@ -51,7 +51,7 @@ func (a *app) exportIndex(ctx context.Context, place string, watch bool) error {
 
 func exportedCrawl(crawl partition.Crawl) exported.Crawl {
 	return exported.Crawl{
-		Shards: crawl.Layout.Shards, Blobs: crawl.Blobs,
+		LayoutVersion: crawl.LayoutVersion, Shards: crawl.Layout.Shards, Blobs: crawl.Blobs,
 		Checkpoint: func(ctx context.Context, shard int) (*proto.Checkpoint, error) {
 			return crawl.Checkpoint(ctx, proto.Partition{Role: proto.Indexer, Index: shard})
 		},
@@ -85,7 +85,9 @@ func (a *app) keepExporting(ctx context.Context, w *exported.Writer, first expor
 		}
 		switch {
 		case ctx.Err() != nil:
-			return errors.Join(context.Cause(ctx), err)
+			return context.Cause(ctx)
+		case errors.Is(err, partition.ErrLayoutChanged): // the command is run again
+			return err
 		case err == nil:
 			warned = ""
 		case err.Error() != warned:

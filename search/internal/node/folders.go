@@ -14,10 +14,10 @@ import (
 
 // replicaName names a replica's folder, and its problems in the node's status. No two layouts share one.
 func replicaName(env *partition.Env, shard int) string {
-	if versionOf(env) == 0 {
+	if env.LayoutVersion == 0 {
 		return strconv.Itoa(shard)
 	}
-	return fmt.Sprintf("%d-layout-%d", shard, versionOf(env))
+	return fmt.Sprintf("%d-layout-%d", shard, env.LayoutVersion)
 }
 
 func cacheDir(env *partition.Env) string { return filepath.Join(env.Dir, string(proto.Search)) }

@@ -20,14 +20,9 @@ func (n *node) followLayouts(ctx context.Context, env *partition.Env) error {
 	stopMoving := func() {}
 	defer func() { stopMoving() }()
 	for {
-		next, err := awaitNextLayout(ctx, env)
-		if ctx.Err() != nil || err != nil && env.Bus.NATS.IsClosed() {
+		next, err := env.AwaitNextLayout(ctx)
+		if err != nil {
 			return err
-		}
-		env.Node.ReportProblem("search.layout", err)
-		if err != nil { // to return would end the searches too
-			_ = wait.Sleep(ctx, retryDelay)
-			continue
 		}
 		stopMoving()
 		for _, v := range n.views.list() {
@@ -76,7 +71,7 @@ func (v *view) isWhole(ctx context.Context) bool {
 
 // retireViewsBefore removes the older views and their files, unless some node still searches them.
 func (n *node) retireViewsBefore(ctx context.Context, served *view) (done bool) {
-	version := versionOf(served.Env)
+	version := served.LayoutVersion
 	if n.views.oldest().Searched < version {
 		return false
 	}

@@ -66,7 +66,7 @@ func (v *view) isServedByAssignedNodes(ctx context.Context, shard int) bool {
 	defer cancel()
 	ids := v.rendezvousOrder(shard)
 	return !slices.ContainsFunc(ids[:min(len(ids), replicationFactor)], func(id string) bool {
-		_, err := v.requestStep(ctx, id, &proto.ShardRequest{LayoutVersion: versionOf(v.Env), Shard: uint32(shard)})
+		_, err := v.requestStep(ctx, id, &proto.ShardRequest{LayoutVersion: v.LayoutVersion, Shard: uint32(shard)})
 		return err != nil
 	})
 }

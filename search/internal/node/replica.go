@@ -158,7 +158,7 @@ func (r *replica) trackManifest(ctx context.Context) {
 		switch {
 		case err == nil:
 			r.reportProblem(nil)
-		case errors.Is(err, errLayoutChanged): // what is loaded serves until the view is retired
+		case errors.Is(err, partition.ErrLayoutChanged): // what is loaded serves until the view is retired
 			r.reportProblem(nil)
 			r.swap(r.reader, r.manifest, err)
 		default:

@@ -33,7 +33,7 @@ func (rt *route) step(ctx context.Context, step *proto.ShardRequest) (*proto.Sha
 	}
 	// An attempt that loses may still be running when the caller changes the plan, so the attempts get a copy.
 	request := protobuf.CloneOf(step)
-	request.LayoutVersion, request.Shard, request.Generation = versionOf(rt.view.Env), uint32(rt.shard), rt.generation
+	request.LayoutVersion, request.Shard, request.Generation = rt.view.LayoutVersion, uint32(rt.shard), rt.generation
 	ctx, cancel := context.WithTimeout(ctx, stepTimeout)
 	defer cancel()
 	nodes := slices.Clone(rt.nodes)

@@ -37,7 +37,7 @@ func (n *node) serveStep(ctx context.Context, request *proto.ShardRequest) (*pro
 		return &proto.ShardReply{Layouts: n.views.oldest()}, nil
 	}
 	v := n.views.awaitAtLeast(ctx, request.LayoutVersion)
-	if v == nil || versionOf(v.Env) != request.LayoutVersion {
+	if v == nil || v.LayoutVersion != request.LayoutVersion {
 		return nil, errNoReplica
 	}
 	reply, err := v.serveStep(ctx, request)

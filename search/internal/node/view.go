@@ -155,10 +155,10 @@ func (v *view) readGenerationsPromptly(ctx context.Context) []uint64 {
 // manifest reads a shard's latest manifest in this layout.
 func (v *view) manifest(ctx context.Context, shard proto.Partition) (*proto.Checkpoint, error) {
 	if v.outdated.Load() {
-		return nil, errLayoutChanged
+		return nil, partition.ErrLayoutChanged
 	}
 	manifest, err := v.Checkpoint(ctx, shard)
-	if errors.Is(err, errLayoutChanged) {
+	if errors.Is(err, partition.ErrLayoutChanged) {
 		v.outdated.Store(true)
 	}
 	return manifest, err

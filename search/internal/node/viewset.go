@@ -72,9 +72,9 @@ func (s *viewSet) release(v *view) {
 func (s *viewSet) oldest() *proto.ShardReply_Layouts {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	oldest := &proto.ShardReply_Layouts{Searched: versionOf(s.served.Env), Cached: versionOf(s.all[0].Env)}
+	oldest := &proto.ShardReply_Layouts{Searched: s.served.LayoutVersion, Cached: s.all[0].LayoutVersion}
 	for v := range s.requests {
-		oldest.Searched = min(oldest.Searched, versionOf(v.Env))
+		oldest.Searched = min(oldest.Searched, v.LayoutVersion)
 	}
 	return oldest
 }
@@ -84,7 +84,7 @@ func (s *viewSet) successor(ctx context.Context, v *view) *view {
 	if !v.outdated.Load() {
 		return nil
 	}
-	return s.awaitAtLeast(ctx, versionOf(v.Env)+1)
+	return s.awaitAtLeast(ctx, v.LayoutVersion+1)
 }
 
 // awaitAtLeast returns the oldest view that has at least some version, or nil if none comes soon.
@@ -108,7 +108,7 @@ func (s *viewSet) atLeast(version uint64) (_ *view, added <-chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, v := range s.all {
-		if versionOf(v.Env) >= version {
+		if v.LayoutVersion >= version {
 			return v, nil
 		}
 	}
