@@ -44,17 +44,38 @@ func TestWhatAReleaseStoredStillWorks(t *testing.T) {
 		} else {
 			c.run("check")
 		}
-		c.checkLogReplay()
-		c.checkSearch()
-		c.checkURLStates()
-		c.checkResume()
-		c.checkStoredRulesApply()
-		c.checkRecrawl()
-		c.checkPagesAreRestored()
-		c.checkPageLimit()
-		c.checkReindex()
-		c.run("check")
+		c.checkAll()
 	})
+}
+
+// The fixtures have every kind of record, so this shows that each is moved to where its role will look for it.
+func TestWhatAReleaseStoredSurvivesAChangeOfLayout(t *testing.T) {
+	forEachReleaseFixture(t, func(h *harness, _ string, fleet bool) {
+		c := &storedCrawl{harness: h, web: h.releaseWeb(afterUpgrade)}
+		if fleet { // it has no node, and work waits in every log
+			url, backup := h.startCluster(h.data).url(), h.TempDir()
+			h.data = h.TempDir()
+			c.run("backup", "--nats", url, backup)
+			c.run("restore", "--partitions", "2", "--shards", "1", backup)
+			c.run("resume")
+		} else {
+			c.run("resize", "--partitions", "5", "--shards", "6")
+		}
+		c.checkAll()
+	})
+}
+
+func (c *storedCrawl) checkAll() {
+	c.checkLogReplay()
+	c.checkSearch()
+	c.checkURLStates()
+	c.checkResume()
+	c.checkStoredRulesApply()
+	c.checkRecrawl()
+	c.checkPagesAreRestored()
+	c.checkPageLimit()
+	c.checkReindex()
+	c.run("check")
 }
 
 func (c *storedCrawl) run(args ...string) string {

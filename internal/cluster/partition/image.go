@@ -63,6 +63,9 @@ func DecodeImage(data []byte) (*Image, error) {
 		if has, want := len(image.Partitions[role]), image.Settings.Count(role); err == nil && has != want {
 			err = fmt.Errorf("it has %d partitions of the %s, not %d", has, role, want)
 		}
+		if slices.ContainsFunc(image.Partitions[role], func(p PartitionImage) bool { return slices.Contains(p.Files, nil) }) {
+			err = fmt.Errorf("a file of the %s has no description", role)
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the crawl's image is damaged: %w", err)
