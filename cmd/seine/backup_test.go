@@ -48,13 +48,6 @@ func (h *harness) filesIn(dir string) map[string][]byte {
 	return files
 }
 
-func (h *harness) expectFailure(status int, words string, args ...string) {
-	h.Helper()
-	if got, _, stderr := h.run(args...); got != status || !strings.Contains(stderr, words) {
-		h.Errorf("seine %v: exit %d, want %d and %q: %s", args, got, status, words, stderr)
-	}
-}
-
 func (h *harness) elsewhere() *harness { return &harness{h.T, filepath.Join(h.TempDir(), "data")} }
 
 func TestACrawlGoesToAFleetAndBackUnchanged(t *testing.T) {
@@ -111,8 +104,8 @@ func TestABackupCopiesOnlyWhatIsNewAndKeepsToItsOwnFiles(t *testing.T) {
 
 	other := h.elsewhere()
 	other.crawl(site.URL)
-	other.expectFailure(1, "the backup of another crawl", "backup", place)
-	other.expectFailure(2, "ftp://", "backup", "ftp://example.org/")
+	other.expectFailure("the backup of another crawl", "backup", place)
+	other.expectRefusal(2, "ftp://", "backup", "ftp://example.org/")
 }
 
 func TestDamageToACrawlNeverReachesItsBackup(t *testing.T) {
@@ -125,12 +118,12 @@ func TestDamageToACrawlNeverReachesItsBackup(t *testing.T) {
 	files, err := filepath.Glob(filepath.Join(h.data, "blobs", "default", "archive", "*"))
 	h.must(err)
 	h.must(os.Truncate(files[0], 10))
-	h.expectFailure(1, "may have the only copies", "backup", place)
+	h.expectFailure("may have the only copies", "backup", place)
 	if !maps.EqualFunc(h.filesIn(place), good, func(a, b []byte) bool { return string(a) == string(b) }) {
 		t.Error("the backup has changed")
 	}
 	h.mustRun("resize", "--partitions", "2")
-	h.expectFailure(1, "found damage", "check") // a new layout does not hide it
+	h.expectFailure("found damage", "check") // a new layout does not hide it
 }
 
 func TestARestoreNamesEachDamagedFileAndLeavesNoCrawl(t *testing.T) {
@@ -139,10 +132,10 @@ func TestARestoreNamesEachDamagedFileAndLeavesNoCrawl(t *testing.T) {
 	pages := h.site().tree(5)
 	h.crawl(pages[0])
 	h.mustRun("backup", place)
-	h.expectFailure(1, "there is a crawl here already", "restore", place)
-	restored.expectFailure(1, "has files of a crawl", "restore", "--blobs", filepath.Join(h.data, "blobs", "default"), place)
-	restored.expectFailure(1, "there is no backup", "restore", h.TempDir())
-	restored.expectFailure(2, "--shards must be from 1", "restore", "--shards", "0", place)
+	h.expectFailure("there is a crawl here already", "restore", place)
+	restored.expectFailure("has files of a crawl", "restore", "--blobs", filepath.Join(h.data, "blobs", "default"), place)
+	restored.expectFailure("there is no backup", "restore", h.TempDir())
+	restored.expectRefusal(2, "--shards must be from 1", "restore", "--shards", "0", place)
 
 	tried := 0
 	for path, good := range h.filesIn(place) {
@@ -156,10 +149,10 @@ func TestARestoreNamesEachDamagedFileAndLeavesNoCrawl(t *testing.T) {
 			damaged[len(good)/2] ^= 1
 			h.must(os.WriteFile(path, damaged, 0o600))
 		}
-		restored.expectFailure(1, filepath.Base(path), "restore", place, "--partitions", fmt.Sprint(1+tried%2), "--shards", fmt.Sprint(1+tried%2))
+		restored.expectFailure(filepath.Base(path), "restore", place, "--partitions", fmt.Sprint(1+tried%2), "--shards", fmt.Sprint(1+tried%2))
 		h.must(os.WriteFile(path, good, 0o600))
 	}
-	restored.expectFailure(1, "there is no crawl", "status")
+	restored.expectFailure("there is no crawl", "status")
 	restored.mustRun("restore", place)
 	h.expectSame("the index", restored.indexed(), pages...)
 	restored.mustRun("check")

@@ -64,7 +64,7 @@ func TestErasedTextIsInNoStoredFile(t *testing.T) {
 	h.mustRun("allow", site.URL+"/private/")
 	h.mustRun("crawl")
 	h.expectSame("a page that was allowed again", h.search("jenochtitlan"), site.URL+"/private/a")
-	h.expectFailure(2, "range of addresses", "erase", "192.0.2.0/24")
+	h.expectRefusal(2, "range of addresses", "erase", "192.0.2.0/24")
 }
 
 // placesOf lists the files that have a word as it is, and says if the archive or a table has it compressed.

@@ -2,8 +2,6 @@ package main
 
 import (
 	"bytes"
-	"compress/gzip"
-	"io"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -11,21 +9,6 @@ import (
 	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
 	"github.com/seine-search/seine/internal/format/warc/warctest"
 )
-
-// archive returns the text of all WARC files, which a reader that is not ours must find valid.
-func (h *harness) archive() string {
-	h.Helper()
-	var text strings.Builder
-	for _, data := range h.filesIn(filepath.Join(h.data, "blobs", "default", "archive")) {
-		_, err := warctest.Validate(bytes.NewReader(data))
-		h.must(err)
-		plain, err := gzip.NewReader(bytes.NewReader(data))
-		h.must(err)
-		_, err = io.Copy(&text, plain)
-		h.must(err)
-	}
-	return text.String()
-}
 
 func TestPruningKeepsWhatReindexNeeds(t *testing.T) {
 	h := newHarness(t)
@@ -53,6 +36,8 @@ func TestPruningKeepsWhatReindexNeeds(t *testing.T) {
 	size := 0
 	for _, data := range h.filesIn(filepath.Join(h.data, "blobs", "default", "archive")) {
 		size += len(data)
+		_, err := warctest.Validate(bytes.NewReader(data))
+		h.must(err)
 	}
 	if pruned.ArchiveBytes != int64(size) || pruned.FreedBytes != before.ArchiveBytes-pruned.ArchiveBytes {
 		t.Errorf("an archive of %d bytes now has %d, and prune says %+v", before.ArchiveBytes, size, pruned)
@@ -79,5 +64,5 @@ func TestPruningKeepsWhatReindexNeeds(t *testing.T) {
 	if archive := restored.archive(); strings.Contains(archive, "edition-first") || !strings.Contains(archive, "edition-fourth") {
 		t.Error("the backup did not follow the pruning")
 	}
-	h.expectFailure(2, "must be forever, or a time", "prune", "--keep-archive", "0")
+	h.expectRefusal(2, "must be forever, or a time", "prune", "--keep-archive", "0")
 }

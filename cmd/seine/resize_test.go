@@ -42,6 +42,6 @@ func TestARunningCrawlCarriesOnThroughResizes(t *testing.T) {
 		last[host] = r.at
 	}
 	h.mustRun("check")
-	h.expectFailure(2, "give --partitions", "resize")
-	h.expectFailure(2, "from 1 to 1024", "resize", "--partitions", "-1")
+	h.expectRefusal(2, "give --partitions", "resize")
+	h.expectRefusal(2, "from 1 to 1024", "resize", "--partitions", "-1")
 }
