@@ -75,6 +75,9 @@ func (a *app) printStatus(status *control.Status, running bool) {
 		{"Fetched", fmt.Sprintf("%s and %s, in %s (%s)", output.Plural(status.Pages, "page"), output.Plural(status.Revisits, "revisit"),
 			output.Plural(status.Requests, "request"), humanize.Bytes(status.Bytes))},
 	}
+	if status.Maintenance != "" {
+		rows = append(rows, []string{"Task", status.Maintenance + " in progress"})
+	}
 	if s := status.StoreBytes; s != nil {
 		rows = append(rows, []string{"Stored", fmt.Sprintf("archive %s, index %s, tables %s, logs %s, other %s",
 			humanize.Bytes(s.Archive), humanize.Bytes(s.Index), humanize.Bytes(s.Tables), humanize.Bytes(s.Logs), humanize.Bytes(s.Other))})

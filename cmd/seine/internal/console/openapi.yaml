@@ -355,6 +355,8 @@ components:
         visits: {type: integer, description: "Active now."}
         next_due: {type: string, format: date-time}
         held_back_by: {type: string, description: "The partition whose lag is slowing the crawl."}
+        maintenance: {type: string, description: "The task in progress: backup, resize, prune or erasure."}
+        input_held: {type: boolean, description: "That task keeps the crawl from fetching."}
         seeds_fetched: {type: integer}
         seed_failures: {type: array, items: {type: string}}
         spam_hosts: {type: array, items: {type: string}}

@@ -27,6 +27,8 @@ type Status struct {
 	Counts
 	NextDue       time.Time   `json:"next_due,omitzero"`
 	ThrottledBy   string      `json:"held_back_by,omitempty"` // the partition whose lag is slowing the crawl
+	Maintenance   string      `json:"maintenance,omitempty"`  // the backup, resize, prune or erasure in progress
+	InputHeld     bool        `json:"input_held,omitempty"`   // that task keeps the crawl from fetching
 	SeedsFetched  uint64      `json:"seeds_fetched"`
 	SeedFailures  []string    `json:"seed_failures,omitempty"` // a few examples
 	SpamHosts     []string    `json:"spam_hosts,omitempty"`    // the latest that were blocked for being mostly spam
@@ -91,7 +93,11 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 	if err != nil {
 		return nil, err
 	}
-	status.Paused = s.Paused
+	maintenance, err := c.Maintenance(ctx)
+	if err != nil {
+		status.warn("%v", err)
+	}
+	status.Paused, status.Maintenance, status.InputHeld = s.Paused, maintenance.Task.Name, maintenance.Task.Input
 	status.checkReplicas(c.Bus, "data", c.State)
 	tally := &proto.Tally{}
 	for _, progress := range all {

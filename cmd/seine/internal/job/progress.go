@@ -64,6 +64,8 @@ func Activity(status *control.Status) string {
 	switch {
 	case status.Paused:
 		return "paused; `seine resume` carries on"
+	case status.InputHeld:
+		return "waiting for the " + status.Maintenance
 	case status.ThrottledBy != "":
 		return "waiting for " + status.ThrottledBy
 	case status.Busy:
