@@ -25,7 +25,10 @@ func TestANodeAnswersFromItsOwnShardsWithoutNATS(t *testing.T) {
 	var node *partitiontest.Node
 	for node == nil { // placement is random, and may give each node all shards or none
 		for range 3 {
-			nodes = append(nodes, f.searchNode())
+			n := f.searchNode()
+			f.waitUntil("the role runs", func() bool { return n.Bus.LocalSearch.Load() != nil })
+			f.expectTotal(search.NewNodeClient(n.Bus), "walrus", docs) // it waits for the node's own shards to load
+			nodes = append(nodes, n)
 		}
 		f.waitUntil("each shard is on two nodes", func() bool {
 			copies := 0
