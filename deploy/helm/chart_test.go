@@ -208,6 +208,7 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 		{"seine", withImage + "roles: {search: {env: {SEINE_TOKEN: x}}}", "env must not have SEINE_TOKEN"},
 		{"seine", withImage + "crawl: my.crawl", "'/crawl': 'my.crawl' does not match"},
 		{"seine", withImage + "console: {serverNames: ['https://a.example/']}", "'/console/serverNames/0'"},
+		{"seine", withImage + "console: {readinessPath: /ready}", "must be one of '/healthz', '/readyz'"},
 		{"seine", withImage + "nats: {storage: 20GB}", "'/nats/storage'"},
 		{"seine", withImage + "externalNats: {url: 'nats://me:secret@a:4222'}", "must not contain credentials"},
 		{"seine", withImage + "externalNats: {url: 'nats://a:4222', user: me}", "needs existingSecret"},

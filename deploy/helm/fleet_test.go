@@ -25,14 +25,21 @@ console: {publicSearch: true, serverNames: [search.internal], ingress: {host: se
 		k.awaitProbes(pod)
 	}
 
+	search := nodes[len(nodes)-1]
+	strict := render(t, "console: {readinessPath: /readyz}").deployment("search").Spec.Template.Spec.Containers[0].ReadinessProbe
+	if k.probe(search, strict) == nil {
+		t.Error("/readyz passes with no crawl, so it should be the default probe")
+	}
+
 	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = io.WriteString(w, "<html><title>Tides</title><p>The lighthouse keeper wrote down the height of every tide.") // the search below fails if this does
 	}))
 	defer site.Close()
-	search := nodes[len(nodes)-1]
 	if err := run(k.command(search, "seine", "crawl", "--detach", "--partitions=1", "--shards=1", site.URL)); err != nil {
 		t.Fatal(err)
 	}
+
+	k.await("/readyz", func() error { return k.probe(search, strict) })
 
 	api := "http://" + k.address(search.name, 8080) + "/api/v1/"
 	for _, host := range []string{"seine", "seine." + namespace + ".svc.cluster.local:8080", "search.internal", "search.example.org"} {

@@ -125,6 +125,15 @@ groups:
           summary: Over a tenth of searches take more than 0.7 seconds.
           remedy: Add search nodes, or give them enough memory to keep their shards cached.
 
+      # Only `seine serve --index` has this metric, and each such server has its own.
+      - alert: SeineExportedIndexRefused
+        expr: max by (job, instance) (seine_index_refresh_failing) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: A server cannot take the latest generation of its exported index.
+          remedy: Read the cause in that server's log. If a file is damaged, run `seine export index` again.
+
       - alert: SeineStatusWarns
         expr: max by (job) (seine_warnings) > 0
         for: 30m

@@ -238,6 +238,21 @@ tests:
               summary: Over a tenth of searches take more than 0.7 seconds.
               remedy: Add search nodes, or give them enough memory to keep their shards cached.
 
+  - name: one failed download is tried again
+    interval: 1m
+    input_series:
+      - {series: 'seine_index_refresh_failing{job="seine", instance="a"}', values: 1x20}
+      - {series: 'seine_index_refresh_failing{job="seine-quiet", instance="b"}', values: 0x17 1x2}
+    alert_rule_test:
+      - {alertname: SeineExportedIndexRefused, eval_time: 14m, exp_alerts: []}
+      - alertname: SeineExportedIndexRefused
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: seine, instance: a, severity: warning}
+            exp_annotations:
+              summary: A server cannot take the latest generation of its exported index.
+              remedy: Read the cause in that server's log. If a file is damaged, run `seine export index` again.
+
   - name: a warning may pass by itself
     interval: 1m
     input_series:

@@ -25,11 +25,17 @@ func TestTheRulesReadOnlyWhatSeineExports(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it builds and runs the program")
 	}
-	console, rules := startDemo(t), readRules(t)
+	seine, rules := buildSeine(t), readRules(t)
+	data, place := t.TempDir(), t.TempDir()
+	console := startConsole(t, seine, "demo", "--data", data)
+	if out, err := exec.Command(seine, "export", "index", place, "--data", data).CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	indexServer := startConsole(t, seine, "serve", "--index", place)
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(200 * time.Millisecond) {
 		get(t, console+"search?q=tide")
 		get(t, console+"api/v1/search?q=tide")
-		exported := get(t, console+"metrics")
+		exported := get(t, console+"metrics") + get(t, indexServer+"metrics")
 		var missing []string
 		for _, r := range rules {
 			missing = append(missing, missingSeries(r.Expr, exported)...)
@@ -93,23 +99,27 @@ func groupedLabels(expr string) (labels []string) {
 	return labels
 }
 
-// startDemo runs the real program on its sample web, and returns the console's URL.
-func startDemo(t *testing.T) string {
+func buildSeine(t *testing.T) string {
 	dir := t.TempDir()
 	if out, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", dir, "../../cmd/seine").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	demo := exec.CommandContext(t.Context(), filepath.Join(dir, "seine"), "demo", "--listen", "127.0.0.1:0")
-	demo.Env = []string{"TMPDIR=" + dir}
-	output, err := demo.StdoutPipe()
+	return filepath.Join(dir, "seine")
+}
+
+// startConsole runs a command until the test ends, and returns the URL of its console.
+func startConsole(t *testing.T, seine string, args ...string) string {
+	cmd := exec.CommandContext(t.Context(), seine, append(args, "--listen", "127.0.0.1:0")...)
+	cmd.Env = []string{"TMPDIR=" + t.TempDir()}
+	output, err := cmd.StdoutPipe()
 	if err != nil {
 		t.Fatal(err)
 	}
-	demo.Stderr = demo.Stdout
-	if err := demo.Start(); err != nil {
+	cmd.Stderr = cmd.Stdout
+	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = demo.Wait() }) // it has been killed
+	t.Cleanup(func() { _ = cmd.Wait() }) // it has been killed
 	var printed strings.Builder
 	for lines := bufio.NewScanner(output); lines.Scan(); {
 		fmt.Fprintln(&printed, lines.Text())
@@ -117,7 +127,7 @@ func startDemo(t *testing.T) string {
 			return url
 		}
 	}
-	t.Fatalf("the demo named no console:\n%s", &printed)
+	t.Fatalf("%s named no console:\n%s", cmd, &printed)
 	return ""
 }
 

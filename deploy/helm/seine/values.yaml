@@ -38,6 +38,8 @@ nodes:
 # The search page, the console, the API and the metrics, which the search nodes serve.
 console:
   serviceType: ClusterIP
+  # /readyz is the better probe once the crawl has been made. Until then it fails, which would block `--wait`.
+  readinessPath: /healthz
   # Lets anyone search, without the token.
   publicSearch: false
   # Host names by which browsers reach it, besides the Service's and the Ingress's.

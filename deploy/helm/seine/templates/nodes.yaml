@@ -45,9 +45,8 @@ spec:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 5
             failureThreshold: 6
-          {{- /* /readyz fails until the crawl is made, and would take every node out of the Service when NATS is down. */}}
           readinessProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: {path: {{ $.Values.console.readinessPath }}, port: http}
             initialDelaySeconds: 5
             timeoutSeconds: 5
           {{- else }}
