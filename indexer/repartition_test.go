@@ -36,7 +36,8 @@ func TestRepartitionKeepsDocumentsAndTombstonesInTheShardOfTheirID(t *testing.T)
 	var first partition.PartitionImage
 	for version := uint64(1); version <= 600; version++ {
 		id := fmt.Sprint("d", random.IntN(300))
-		if versions[id] = version; random.IntN(5) == 0 {
+		versions[id] = version
+		if random.IntN(5) == 0 {
 			delete(texts, id)
 			check(w.Delete(id, version))
 		} else {

@@ -26,7 +26,7 @@ one only when it is finished. The settings include --header and --proxy, so limi
 		Example: `  seine backup /mnt/backups/news
   seine backup --nats nats://nats1:4222 s3://backups/news`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if _, err := place.Normalize(args[0]); err != nil {
+			if err := checkPlace(args[0]); err != nil {
 				return cli.Usage(err)
 			}
 			return maintain(cmd.Context(), a, session.Options{}, func(ctx context.Context, s *session.Session, progress lifecycle.Progress) (lifecycle.BackupResult, error) {
@@ -41,4 +41,10 @@ one only when it is finished. The settings include --header and --proxy, so limi
 			})
 		},
 	}
+}
+
+// checkPlace fails unless an argument has the form of a directory or an s3:// URL.
+func checkPlace(typed string) error {
+	_, err := place.Normalize(typed)
+	return err
 }

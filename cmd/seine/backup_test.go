@@ -97,6 +97,12 @@ func TestABackupCopiesOnlyWhatIsNewAndKeepsToItsOwnFiles(t *testing.T) {
 	if second := backUp(); second.CopiedFiles != 0 {
 		t.Errorf("with nothing new, a backup gave %+v", second)
 	}
+	archived, err := filepath.Glob(filepath.Join(place, "seine-backup", "archive", "*"))
+	h.must(err)
+	h.must(os.WriteFile(archived[0], make([]byte, len(h.filesIn(place)[archived[0]])), 0o600))
+	if mended := backUp(); mended.CopiedFiles != 1 {
+		t.Errorf("after a file of the backup was written over, a backup gave %+v", mended)
+	}
 	h.crawl(h.site().tree(3)[0])
 	if third := backUp(); third.CopiedBytes == 0 || third.CopiedBytes >= third.Bytes {
 		t.Errorf("after more was crawled, a backup gave %+v", third)

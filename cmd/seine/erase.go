@@ -36,6 +36,9 @@ pauses for part of the time, and search goes on. If it is interrupted, run it ag
 				if err == nil && a.out.JSON {
 					a.out.Log.Warn(erasureLeaves)
 				}
+				if err == nil && s.BlobsInNATS {
+					a.out.Log.Warn("NATS may keep the bytes of deleted blobs in its own files until it compacts them; docs/fleet.md has the remedy")
+				}
 				return result, err
 			}, func(r lifecycle.EraseResult) {
 				a.out.Printf("Erased %s: %s newly blocked, and %s removed from the archive.\n%s\n",

@@ -51,7 +51,7 @@ func TestErasedTextIsInNoStoredFile(t *testing.T) {
 		t.Error(out)
 	}
 	for _, word := range erasedWords {
-		h.await(word+" to be gone", func() bool { return len(h.placesOf(word)) == 0 }) // a search node lets go of old shards by itself
+		h.expectSame("the places of "+word, h.placesOf(word))
 	}
 	h.must(serve.Process.Signal(os.Interrupt))
 	h.must(serve.Wait())

@@ -25,7 +25,7 @@ const (
 )
 
 func (a *app) exportIndex(ctx context.Context, place string, watch bool) error {
-	if err := exported.CheckPlace(place); err != nil {
+	if err := checkPlace(place); err != nil {
 		return cli.Usage(err)
 	}
 	// Other commands can use a data directory beside a primary only if it runs every role.

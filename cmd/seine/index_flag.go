@@ -22,7 +22,7 @@ func (f indexFlag) given() bool { return f.flag.Changed }
 
 func (f indexFlag) open(ctx context.Context) (*exported.Reader, error) {
 	place := f.flag.Value.String()
-	if err := exported.CheckPlace(place); err != nil {
+	if err := checkPlace(place); err != nil {
 		return nil, cli.Usagef("--index: %w", err)
 	}
 	return exported.Open(ctx, place)

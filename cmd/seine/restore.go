@@ -43,7 +43,7 @@ would know of the other's requests.`,
 		if err != nil {
 			return err
 		}
-		if _, err := place.Normalize(args[0]); err != nil {
+		if err := checkPlace(args[0]); err != nil {
 			return cli.Usage(err)
 		}
 		store, err := place.OpenToRead(cmd.Context(), args[0])

@@ -2,6 +2,7 @@ package place
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -21,12 +22,17 @@ const maxManifestBytes = 1 << 30
 type ManifestFile[T any] struct {
 	Name, Kind string
 	Format     int
+	// Validate, if it is set, refuses content that must not be written or used.
+	Validate func(*T) error
 }
 
 func (f ManifestFile[T]) header() string { return "seine " + f.Kind + " %d %016x\n" }
 
 // Encode returns the bytes of the file.
 func (f ManifestFile[T]) Encode(content *T) ([]byte, error) {
+	if err := f.validate(content); err != nil {
+		return nil, fmt.Errorf("make %s: %w", f.Name, err)
+	}
 	body, err := json.Marshal(content)
 	body = append(body, '\n')
 	return append(fmt.Appendf(nil, f.header(), f.Format, xxhash.Sum64(body)), body...), err
@@ -41,18 +47,24 @@ func (f ManifestFile[T]) Decode(data []byte) (*T, error) {
 	case format > f.Format:
 		return nil, fmt.Errorf("%s has format %d, and this seine reads up to %d: upgrade it", f.Name, format, f.Format)
 	case err != nil || format < 1:
-		return nil, f.Damaged(errors.New("its first line is not what it should be"))
+		return nil, f.damaged(errors.New("its first line is not what it should be"))
 	case checksum != xxhash.Sum64(rest.Bytes()):
-		return nil, f.Damaged(errors.New("its checksum does not match"))
+		return nil, f.damaged(errors.New("its checksum does not match"))
 	}
-	if err := json.Unmarshal(rest.Bytes(), content); err != nil {
-		return nil, f.Damaged(err)
+	if err := cmp.Or(json.Unmarshal(rest.Bytes(), content), f.validate(content)); err != nil {
+		return nil, f.damaged(err)
 	}
 	return content, nil
 }
 
-// Damaged returns the error for a file that cannot be used.
-func (f ManifestFile[T]) Damaged(cause error) error {
+func (f ManifestFile[T]) validate(content *T) error {
+	if f.Validate == nil {
+		return nil
+	}
+	return f.Validate(content)
+}
+
+func (f ManifestFile[T]) damaged(cause error) error {
 	return fmt.Errorf("%s is %w: %w", f.Name, storage.ErrDamaged, cause)
 }
 

@@ -6,28 +6,28 @@
 package exported
 
 import (
-	"bytes"
-	"encoding/json"
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"time"
 
-	"github.com/cespare/xxhash/v2"
-
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/storage"
 )
 
 const (
-	manifestFormat = 1
-	manifestName   = "seine-index.manifest"
-	// manifestHeader is the first line. It has the format, and the checksum of the JSON that follows.
-	manifestHeader   = "seine index %d %016x\n"
-	maxManifestBytes = 64 << 20
-
-	filePrefix = "seine-index/"
+	manifestName = "seine-index.manifest"
+	filePrefix   = "seine-index/"
+	// maxTransfers is how many files are copied at once.
+	maxTransfers = 4
 )
+
+func manifestFile() place.ManifestFile[Manifest] {
+	return place.ManifestFile[Manifest]{Name: manifestName, Kind: "index", Format: 1, Validate: (*Manifest).validate}
+}
 
 var (
 	fileName = regexp.MustCompile(`^[A-Za-z0-9_-]{1,100}\.(seg|del)$`)
@@ -60,6 +60,11 @@ type File struct {
 // blob has the checksum in it, so that other content never takes the place of what a reader expects.
 func (f File) blob() string { return fmt.Sprintf("%s%016x-%s", filePrefix, f.XXH64, f.Name) }
 
+// read passes the file's content to use, from a blob that should have it.
+func (f File) read(ctx context.Context, from storage.Store, blob string, use func(io.Reader) error) error {
+	return place.ReadVerified(ctx, from, blob, f.Size, f.XXH64, use)
+}
+
 func (s Shard) names() (names []string) {
 	for _, file := range s.Files {
 		names = append(names, file.Name)
@@ -84,41 +89,6 @@ func (m *Manifest) sameShards(other *Manifest) bool {
 
 func (m *Manifest) equal(other *Manifest) bool {
 	return m.Generation == other.Generation && m.Exported.Equal(other.Exported) && m.sameShards(other)
-}
-
-func (m *Manifest) encode() ([]byte, error) {
-	if err := m.validate(); err != nil {
-		return nil, err
-	}
-	body, err := json.Marshal(m)
-	body = append(body, '\n')
-	return append(fmt.Appendf(nil, manifestHeader, manifestFormat, xxhash.Sum64(body)), body...), err
-}
-
-func parseManifest(data []byte) (*Manifest, error) {
-	var format int
-	var checksum uint64
-	rest := bytes.NewBuffer(data)
-	_, err := fmt.Fscanf(rest, manifestHeader, &format, &checksum)
-	switch {
-	case format > manifestFormat:
-		return nil, fmt.Errorf("%s has format %d, and this seine reads up to %d: upgrade it", manifestName, format, manifestFormat)
-	case err != nil || format != manifestFormat:
-		err = errors.New("its first line is not that of an exported index")
-	case checksum != xxhash.Sum64(rest.Bytes()):
-		err = errors.New("its checksum does not match")
-	}
-	m := &Manifest{}
-	if err == nil {
-		err = json.Unmarshal(rest.Bytes(), m)
-	}
-	if err == nil {
-		err = m.validate()
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s is %w: %w", manifestName, storage.ErrDamaged, err)
-	}
-	return m, nil
 }
 
 func (m *Manifest) validate() error {

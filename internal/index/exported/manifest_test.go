@@ -21,14 +21,14 @@ func sealed(format int, body string) []byte {
 }
 
 func TestTheFirstFormatIsReadAndWritten(t *testing.T) {
-	m, err := parseManifest(sealed(1, firstFormat))
+	m, err := manifestFile().Decode(sealed(1, firstFormat))
 	if err != nil {
 		t.Fatal(err)
 	}
 	if got, want := m.files()[0].blob(), "seine-index/ffffffffffffffff-a.seg"; got != want {
 		t.Errorf("the file is %s, want %s", got, want)
 	}
-	if got, err := m.encode(); err != nil || string(got) != string(sealed(1, firstFormat)) {
+	if got, err := manifestFile().Encode(m); err != nil || string(got) != string(sealed(1, firstFormat)) {
 		t.Errorf("got %s, %v", got, err)
 	}
 }
@@ -42,14 +42,14 @@ func TestADamagedManifestIsRefusedByName(t *testing.T) {
 		cases = append(cases, good[:i], flipped)
 	}
 	for _, data := range cases {
-		if _, err := parseManifest(data); !errors.Is(err, storage.ErrDamaged) || !strings.Contains(err.Error(), manifestName) {
+		if _, err := manifestFile().Decode(data); !errors.Is(err, storage.ErrDamaged) || !strings.Contains(err.Error(), manifestName) {
 			t.Errorf("%q gives %v", data, err)
 		}
 	}
 }
 
 func TestANewerFormatIsNotTakenForDamage(t *testing.T) {
-	if _, err := parseManifest(sealed(2, "anything")); err == nil || errors.Is(err, storage.ErrDamaged) || !strings.Contains(err.Error(), "upgrade") {
+	if _, err := manifestFile().Decode(sealed(2, "anything")); err == nil || errors.Is(err, storage.ErrDamaged) || !strings.Contains(err.Error(), "upgrade") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -60,7 +60,7 @@ func FuzzManifest(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		// With a checksum that matches, the fuzzer gets past the first line.
 		for _, data := range [][]byte{[]byte(text), sealed(1, text)} {
-			m, err := parseManifest(data)
+			m, err := manifestFile().Decode(data)
 			if err != nil {
 				continue
 			}
@@ -69,11 +69,11 @@ func FuzzManifest(f *testing.F) {
 					t.Fatalf("the file %q is accepted", file.Name)
 				}
 			}
-			encoded, err := m.encode()
+			encoded, err := manifestFile().Encode(m)
 			if err != nil {
 				continue // JSON reads some times that it does not write
 			}
-			if again, err := parseManifest(encoded); err != nil || !again.equal(m) {
+			if again, err := manifestFile().Decode(encoded); err != nil || !again.equal(m) {
 				t.Fatalf("%s is read back as %+v, %v", encoded, again, err)
 			}
 		}

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
-	"path/filepath"
 	"sync"
 	"time"
 
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/storage"
 )
 
@@ -21,7 +21,7 @@ var ErrClosed = errors.New("the exported index is closed")
 // It searches verified copies of its own, so nothing that happens in the place later can harm what it has loaded.
 type Reader struct {
 	place string
-	from  source
+	from  storage.Store
 
 	loading sync.Mutex // held by Refresh and Close, which alone change current
 	staging staging
@@ -32,17 +32,9 @@ type Reader struct {
 }
 
 // Open loads the latest generation in a place, which is a directory or an s3:// URL. It writes nothing there.
-func Open(ctx context.Context, place string) (*Reader, error) {
-	r, err := &Reader{place: place}, CheckPlace(place)
-	switch {
-	case err != nil:
-	case isS3(place):
-		r.from, err = storage.OpenS3(ctx, place)
-	default:
-		var path string
-		path, err = filepath.Abs(place)
-		r.from = readOnlyDirectory(path)
-	}
+func Open(ctx context.Context, at string) (*Reader, error) {
+	from, err := place.OpenToRead(ctx, at)
+	r := &Reader{place: at, from: from}
 	if err == nil {
 		err = r.loadLatest(ctx)
 	}
@@ -89,7 +81,7 @@ func (r *Reader) loadLatest(ctx context.Context) error {
 	var tried *Manifest
 	var failure error
 	for {
-		m, err := readManifest(ctx, r.from)
+		m, err := manifestFile().Read(ctx, r.from)
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			return fmt.Errorf("there is no exported index in %s, which lacks %s: make one with `seine export index`", r.place, manifestName)

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/seine-search/seine/internal/index/shard"
+	"github.com/seine-search/seine/storage"
 )
 
 // staging is the temporary directory in which a Reader's copies wait until they are open. They are then removed, and
@@ -26,7 +27,7 @@ type staging struct {
 }
 
 // load opens a manifest, and copies only the files that previous, which may be nil, does not have open.
-func (s *staging) load(ctx context.Context, from source, m *Manifest, previous *Generation) (*Generation, error) {
+func (s *staging) load(ctx context.Context, from storage.Store, m *Manifest, previous *Generation) (*Generation, error) {
 	shared, needed := make([]*shard.Reader, len(m.Shards)), map[string]File{}
 	if err := s.create(); err != nil {
 		return nil, err
@@ -79,7 +80,7 @@ func (s *staging) remove() error {
 }
 
 // copyFiles makes the copies that are needed, by their paths, and removes the others.
-func (s *staging) copyFiles(ctx context.Context, from source, needed map[string]File) error {
+func (s *staging) copyFiles(ctx context.Context, from storage.Store, needed map[string]File) error {
 	kept := map[string]File{}
 	for path, file := range s.copies {
 		if needed[path] == file {
@@ -94,7 +95,7 @@ func (s *staging) copyFiles(ctx context.Context, from source, needed map[string]
 	group.SetLimit(maxTransfers)
 	for path, file := range needed {
 		group.Go(func() error {
-			if err := readVerified(ctx, from, file.blob(), file, func(r io.Reader) error { return writeFile(path, r) }); err != nil {
+			if err := file.read(ctx, from, file.blob(), func(r io.Reader) error { return writeFile(path, r) }); err != nil {
 				return err
 			}
 			s.mu.Lock()

@@ -1,7 +1,6 @@
 package exported
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -14,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/seine-search/seine/internal/format/place"
 	"github.com/seine-search/seine/internal/index/shard"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
@@ -54,16 +54,13 @@ type Writer struct {
 }
 
 // NewWriter opens a place, which is a directory or an s3:// URL. A directory is made if need be.
-func NewWriter(ctx context.Context, place string, crawl Crawl) (*Writer, error) {
-	w, err := &Writer{crawl: crawl, trustStore: isS3(place)}, CheckPlace(place)
-	switch {
-	case err != nil:
-	case isS3(place):
-		w.store, err = storage.OpenS3(ctx, place)
-	default:
-		w.store, err = storage.OpenDirectory(place)
+func NewWriter(ctx context.Context, to string, crawl Crawl) (*Writer, error) {
+	to, err := place.Normalize(to)
+	if err != nil {
+		return nil, err
 	}
-	return w, err
+	store, err := place.Open(ctx, to)
+	return &Writer{crawl: crawl, store: store, trustStore: place.IsS3(to)}, err
 }
 
 // IsBehind reports whether the shards have changed since the last export. It does not look at the place.
@@ -140,7 +137,7 @@ func (e *export) run(ctx context.Context) (err error) {
 
 // survey reads the manifest and lists the files. A damaged manifest counts as none, since an export is its remedy.
 func (e *export) survey(ctx context.Context) (*Manifest, map[string]storage.Object, error) {
-	m, err := readManifest(ctx, e.store)
+	m, err := manifestFile().Read(ctx, e.store)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, storage.ErrDamaged) {
 		m = &Manifest{}
 	} else if err != nil {
@@ -207,7 +204,7 @@ func (e *export) copyFile(ctx context.Context, blob string, file File) error {
 	kept, err := e.isPresent(ctx, file)
 	if err == nil && !kept {
 		// Not storage.Upload: damage to a hard link would reach the crawl.
-		err = readVerified(ctx, e.crawl.Blobs, blob, file, func(r io.Reader) error { return e.store.Put(ctx, file.blob(), r, file.Size) })
+		err = file.read(ctx, e.crawl.Blobs, blob, func(r io.Reader) error { return e.store.Put(ctx, file.blob(), r, file.Size) })
 	}
 	if err != nil {
 		return err
@@ -238,7 +235,7 @@ func (e *export) isPresent(ctx context.Context, file File) (bool, error) {
 	case sameObject(object, e.intact[object.Name]), e.trustStore && object.Modified.Before(e.previous.Exported):
 		return true, nil
 	}
-	err := readVerified(ctx, e.store, file.blob(), file, func(r io.Reader) error {
+	err := file.read(ctx, e.store, file.blob(), func(r io.Reader) error {
 		_, err := io.Copy(io.Discard, r)
 		return err
 	})
@@ -269,11 +266,7 @@ func (e *export) publish(ctx context.Context, next *Manifest) error {
 	}
 	s.Generation = e.previous.Generation + 1
 	next.Generation, next.Exported = s.Generation, time.Now().UTC()
-	data, err := next.encode()
-	if err != nil {
-		return fmt.Errorf("make the manifest: %w", err)
-	}
-	return e.store.Put(ctx, manifestName, bytes.NewReader(data), int64(len(data)))
+	return manifestFile().Write(ctx, e.store, next)
 }
 
 // removeOldFiles spares the generation before the latest, for readers that are loading it. It does not if that is of

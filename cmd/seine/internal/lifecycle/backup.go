@@ -37,8 +37,9 @@ func Backup(ctx context.Context, c *control.Client, place storage.Store, progres
 type backup struct {
 	*task
 	place    storage.Store
-	previous map[string]file  // by blob, the files of the previous backup
-	stored   map[string]int64 // by name, the sizes of the files in the place
+	previous map[string]file           // by blob, the files of the previous backup
+	stored   map[string]storage.Object // by name, the files in the place
+	finished time.Time                 // when the previous backup was, by the place's clock
 
 	mu     sync.Mutex
 	next   manifest
@@ -80,7 +81,7 @@ func (b *backup) readPlace(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b.previous, b.stored = map[string]file{}, map[string]int64{}
+	b.previous, b.stored = map[string]file{}, map[string]storage.Object{}
 	switch previous, err := readManifest(ctx, b.place); {
 	case errors.Is(err, ErrNoBackup) || errors.Is(err, storage.ErrDamaged):
 	case err != nil:
@@ -93,8 +94,15 @@ func (b *backup) readPlace(ctx context.Context) error {
 		}
 	}
 	listed, err := b.place.List(ctx, filesPrefix)
+	if err != nil {
+		return err
+	}
 	for _, blob := range listed {
-		b.stored[blob.Name] = blob.Size
+		b.stored[blob.Name] = blob
+	}
+	listed, err = b.place.List(ctx, manifestFile().Name)
+	if len(listed) > 0 && len(b.previous) > 0 {
+		b.finished = listed[0].Modified
 	}
 	return err
 }
@@ -146,8 +154,7 @@ func (b *backup) copyFile(ctx context.Context, f file) (err error) {
 			return err
 		}
 	}
-	size, has := b.stored[f.storedAs()]
-	isNew := !has || size != f.Size
+	isNew := !b.placeHas(ctx, f)
 	if isNew {
 		if err := copyVerified(ctx, source, location{b.place, f.storedAs()}, f.Size, f.XXH64); err != nil {
 			return err
@@ -161,6 +168,19 @@ func (b *backup) copyFile(ctx context.Context, f file) (err error) {
 		b.result.CopiedBytes += f.Size
 	}
 	return nil
+}
+
+// placeHas reads a file back only if it has been written since the previous backup was finished.
+func (b *backup) placeHas(ctx context.Context, f file) bool {
+	stored, listed := b.stored[f.storedAs()]
+	if !listed || stored.Size != f.Size {
+		return false
+	}
+	if !stored.Modified.After(b.finished) {
+		return true
+	}
+	sum, err := checksumOf(ctx, location{b.place, stored.Name})
+	return err == nil && sum == f.XXH64
 }
 
 func (b *backup) removeUnused(ctx context.Context) error {

@@ -118,7 +118,7 @@ func (e *eraser) run(ctx context.Context) (captures int, err error) {
 	if e.unread != nil {
 		return captures, fmt.Errorf("the pages are erased, except from these files, which could not be read to the end: %w", e.unread)
 	}
-	return captures, nil
+	return captures, e.awaitSearchNodes(ctx)
 }
 
 // replaceTablesAndShards also deletes the bundles and spills from before, which no entry of the new layout can name.

@@ -2,10 +2,13 @@ package lifecycle
 
 import (
 	"context"
+	"errors"
+	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/settings"
+	"github.com/seine-search/seine/search"
 )
 
 // ResizeResult is what `resize --json` prints.
@@ -33,10 +36,13 @@ func Resize(ctx context.Context, c *control.Client, to settings.Layout, progress
 		} else {
 			err = t.AwaitOwners(ctx)
 		}
+		if err == nil {
+			err = t.removeReplaced(ctx)
+		}
 		if err != nil {
 			return err
 		}
-		return t.removeReplaced(ctx)
+		return t.awaitSearchNodes(ctx)
 	})
 	return result, err
 }
@@ -91,4 +97,13 @@ func (t *task) removeReplaced(ctx context.Context) error {
 		return err
 	}
 	return t.RemoveEarlierLayouts(ctx)
+}
+
+// awaitSearchNodes returns once they answer from the new shards, and have deleted their copies of the old ones.
+func (t *task) awaitSearchNodes(ctx context.Context) error {
+	const patience = 15 * time.Minute // each downloads its shards
+	t.progress.begin("waiting for the search nodes to load the new shards", 0)
+	ctx, cancel := context.WithTimeoutCause(ctx, patience, errors.New("all is done, but some search node still has the old shards: `seine status` may say why"))
+	defer cancel()
+	return search.AwaitLayout(ctx, t.Bus, t.LayoutVersion)
 }
