@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -123,11 +122,21 @@ func TestDamageToACrawlNeverReachesItsBackup(t *testing.T) {
 	h.crawl(h.site().tree(5)[0])
 	files, err := filepath.Glob(filepath.Join(h.data, "blobs", "default", "archive", "*"))
 	h.must(err)
-	h.must(os.Truncate(files[0], 10))
+	damaged := h.filesIn(files[0])[files[0]]
+	damaged[len(damaged)/2] ^= 1
+	h.must(os.WriteFile(files[0], damaged, 0o600))
+	h.expectFailure(filepath.Base(files[0])+" is damaged", "backup", place)
+	h.must(os.Remove(files[0]))
 	h.expectFailure("may have the only copies", "backup", place)
-	if !maps.EqualFunc(h.filesIn(place), good, func(a, b []byte) bool { return string(a) == string(b) }) {
-		t.Error("the backup has changed")
+	now := h.filesIn(place)
+	for path, data := range good {
+		if string(now[path]) != string(data) {
+			t.Errorf("%s has changed", path)
+		}
 	}
+	fresh := h.TempDir()
+	h.mustRun("backup", fresh)
+	h.mustRun("backup", fresh) // it never had that file
 	h.mustRun("resize", "--partitions", "2")
 	h.expectFailure("found damage", "check") // a new layout does not hide it
 }
@@ -158,6 +167,10 @@ func TestARestoreNamesEachDamagedFileAndLeavesNoCrawl(t *testing.T) {
 		restored.expectFailure(filepath.Base(path), "restore", place, "--partitions", fmt.Sprint(1+tried%2), "--shards", fmt.Sprint(1+tried%2))
 		h.must(os.WriteFile(path, good, 0o600))
 	}
+	marker := filepath.Join(restored.data, "blobs", "default", "settings", "restoring") // as a restore that is killed leaves it
+	h.must(os.MkdirAll(filepath.Dir(marker), 0o700))
+	h.must(os.WriteFile(marker, nil, 0o600))
+	restored.expectFailure("a restore that did not finish", "crawl", pages[0])
 	restored.expectFailure("there is no crawl", "status")
 	restored.mustRun("restore", place)
 	h.expectSame("the index", restored.indexed(), pages...)

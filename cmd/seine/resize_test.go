@@ -45,3 +45,21 @@ func TestARunningCrawlCarriesOnThroughResizes(t *testing.T) {
 	h.expectRefusal(2, "give --partitions", "resize")
 	h.expectRefusal(2, "from 1 to 1024", "resize", "--partitions", "-1")
 }
+
+func TestAJobKeepsItsBudgetAndItsCountsThroughAResize(t *testing.T) {
+	h := newHarness(t)
+	site := h.site()
+	h.crawl(site.tree(60)[0])
+	site.takePageRequests()
+	summary := make(chan string)
+	go func() {
+		_, stdout, stderr := h.run("recrawl", "--all", "--max-pages", "30", "--delay", "50ms")
+		summary <- stdout + stderr
+	}()
+	h.await("the job to progress", func() bool { return len(site.requests()) > 5 })
+	h.mustRun("resize", "--partitions", "3")
+	// A request that the pause cuts short is made again.
+	if out, requests := <-summary, len(site.takePageRequests()); !strings.Contains(out, "revisited 30,") || requests > 31 {
+		t.Errorf("after %d requests: %s", requests, out)
+	}
+}

@@ -26,6 +26,7 @@ type repartitioner struct {
 	old    []*record.Summary
 	status []*proto.FrontierStatus // of each new partition
 	rates  []revisit.Histogram
+	queued []int64
 }
 
 type hostRoute struct {
@@ -35,7 +36,7 @@ type hostRoute struct {
 
 // Repartition divides the tables of all partitions anew, and returns the number of pages in each.
 func Repartition(ctx context.Context, r *partition.Repartition) (pages map[int]uint64, err error) {
-	p := &repartitioner{Repartition: r, rates: make([]revisit.Histogram, r.To)}
+	p := &repartitioner{Repartition: r, rates: make([]revisit.Histogram, r.To), queued: make([]int64, r.To)}
 	p.routes, _ = lru.New[string, hostRoute](cachedRoutes) // fails only for a size below 1
 	for range r.To {
 		p.status = append(p.status, &proto.FrontierStatus{Tally: &proto.Tally{Traffic: &proto.Traffic{}}})
@@ -96,6 +97,7 @@ func (p *repartitioner) countHost(from *table.Table, index int, value []byte) {
 	h, status := &record.Host{}, p.status[index]
 	from.Decode(value, h)
 	status.Hosts++
+	p.queued[index] += h.QueuedNew + h.QueuedAgain
 	status.Tally.Add(h.Tally)
 	if h.Spam {
 		newStats(status).addSpamHost(h.Name)
@@ -144,10 +146,22 @@ func (p *repartitioner) summaryOf(index int) *record.Summary {
 	}
 	for _, job := range s.Jobs {
 		if budget := job.Run.Budget; budget != nil {
-			*budget = (*budget + uint64(index)) / uint64(p.To)
+			*budget = p.shareOf(*budget, index)
 		}
 	}
 	return s
+}
+
+// shareOf divides what is left of a job's budget by the URLs that each new partition has queued.
+func (p *repartitioner) shareOf(budget uint64, index int) uint64 {
+	upTo := func(end int) (queued float64) {
+		for _, n := range p.queued[:end] {
+			queued += float64(n)
+		}
+		return queued
+	}
+	part := func(end int) uint64 { return uint64(float64(budget) * (upTo(end) / max(1, upTo(p.To)))) }
+	return part(index+1) - part(index)
 }
 
 // joinJob adds one partition's part of a job. The scan goes on from where the slowest had got to.

@@ -82,6 +82,9 @@ func Create(ctx context.Context, conn *bus.Conn, defaultBlobs string, s settings
 	if err != nil {
 		return Crawl{}, err
 	}
+	if marker, _ := c.Blobs.List(ctx, RestoringMarker); len(marker) > 0 { // the next step reports a store that fails
+		return Crawl{}, errors.New("the blob store has the files of a restore that did not finish: run `seine restore` again, or delete them")
+	}
 	if err := prepare(c.Blobs); err != nil {
 		return Crawl{}, err
 	}

@@ -22,7 +22,7 @@
 //
 // Backups, restores, resizes and erasures work on the checkpoints of all partitions at once:
 //
-//	maintenance.go   One such task runs at a time. It can hold the crawl's input, and the collection of files (hold.go).
+//	maintainer.go    One such task runs at a time (maintenance.go has its record). It can hold input and collection (hold.go).
 //	image.go         It takes an image: the checkpoints at a moment when they cover all the logs.
 //	repartition.go   Each role can divide its part of an image anew.
 //	install.go       One write commits the new image, and whoever opens the crawl next installs it.

@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -17,7 +18,11 @@ import (
 	"github.com/seine-search/seine/storage"
 )
 
-const imageFormat = 1
+const (
+	imageFormat = 1
+	// imageLeases is how long an image is waited for, in lease times. It allows for several takeovers.
+	imageLeases = 12
+)
 
 // Image is the whole state of a crawl at one moment. It is taken when the checkpoints cover all that is in the logs,
 // so it needs none of their entries, nor the bundles and spills that those name.
@@ -75,10 +80,22 @@ func DecodeImage(data []byte) (*Image, error) {
 
 // TakeImage holds the crawl's input and the collection of its files, waits until the roles have checkpointed all that
 // was on its way, and returns their state. The holds stay. Every role that has partitions needs a node.
-func (m *Maintainer) TakeImage(ctx context.Context) (*Image, error) {
+func (m *Maintainer) TakeImage(ctx context.Context) (image *Image, err error) {
+	// A partition that cannot be opened must not keep the others from fetching.
+	if err := m.withPatience(ctx, imageLeases*m.leaseTime, m.awaitOwners); err != nil {
+		return nil, err
+	}
 	if err := m.Hold(ctx, Holds{Input: true, Collection: true}); err != nil {
 		return nil, err
 	}
+	err = m.withPatience(ctx, imageLeases*m.leaseTime, func(ctx context.Context) (err error) {
+		image, err = m.awaitImage(ctx)
+		return err
+	})
+	return image, err
+}
+
+func (m *Maintainer) awaitImage(ctx context.Context) (*Image, error) {
 	for backoff := wait.NewBackoff(5*time.Millisecond, 250*time.Millisecond); ; {
 		// In the order of a page's way, so that one round seldom leaves work for another.
 		for _, role := range []proto.Role{proto.Dedup, proto.Filter, proto.Indexer, proto.Frontier, proto.Archiver} {
@@ -89,7 +106,8 @@ func (m *Maintainer) TakeImage(ctx context.Context) (*Image, error) {
 		if image, consistent, err := m.readImage(ctx); consistent || err != nil {
 			return image, err
 		}
-		if err := backoff.Sleep(ctx); err != nil {
+		// An idle owner does not notice if NATS has lost the record of its checkpoint.
+		if err := cmp.Or(m.RecoverCheckpoints(ctx), backoff.Sleep(ctx)); err != nil {
 			return nil, err
 		}
 	}

@@ -25,6 +25,9 @@ import (
 
 const imagePrefix = "settings/image-"
 
+// RestoringMarker is in a blob store while its files are those of a restore that has not been installed.
+const RestoringMarker = "settings/restoring"
+
 // ErrCrawlExists means that an image would have been restored over a crawl.
 var ErrCrawlExists = errors.New("there is a crawl here already")
 
@@ -143,6 +146,9 @@ func (c Crawl) installImage(ctx context.Context, blob string, stillPending func(
 	if err == nil {
 		err = c.copiedState().EnsureCopy(ctx, settings.Key)
 	}
+	if err == nil {
+		err = c.Blobs.Delete(ctx, RestoringMarker)
+	}
 	// The settings may have changed since the image was taken, and a filter looks at them only when it gets an entry.
 	var notices []Envelope
 	for _, p := range c.Layout.PartitionsOf(proto.Filter) {
@@ -202,7 +208,11 @@ func (c Crawl) installKeys(ctx context.Context, image *Image, stillPending func(
 }
 
 // AwaitOwners waits until each partition has an owner of this layout.
-func (c Crawl) AwaitOwners(ctx context.Context) error {
+func (m *Maintainer) AwaitOwners(ctx context.Context) error {
+	return m.withPatience(ctx, 30*time.Minute, m.awaitOwners) // each may have all its files to download
+}
+
+func (c Crawl) awaitOwners(ctx context.Context) error {
 	return forEach(c.Layout.PartitionsOf(proto.Roles()...), func(_ int, p proto.Partition) error {
 		for backoff := wait.NewBackoff(5*time.Millisecond, 250*time.Millisecond); ; {
 			checkpoint, err := c.Checkpoint(ctx, p)
@@ -242,7 +252,7 @@ func (m *Maintainer) RemoveEarlierLayouts(ctx context.Context) error {
 			used[file.Blob] = true
 		}
 	}
-	if err := m.Update(ctx, func(*MaintenanceRecord) {}); err != nil { // a later task's files would look unused
+	if err := m.Confirm(ctx); err != nil { // a later task's files would look unused
 		return err
 	}
 	for _, blob := range slices.Concat(blobs, images) {

@@ -45,9 +45,7 @@ var notInKey = regexp.MustCompile(`[^A-Za-z0-9-]+`)
 
 // Join announces a node with the given roles. Run keeps it alive.
 func Join(ctx context.Context, conn *bus.Conn, roles []proto.Role, timing Timing, standalone bool) (*Node, error) {
-	// A standalone process keeps leases in memory: they die with it, and the next one need not wait them out.
-	leases, err := conn.EnsureBucket(ctx, conn.Crawl.LeaseBucket(),
-		bus.BucketOptions{Replicas: conn.Replicas(), TTL: timing.Lease, InMemory: standalone})
+	leases, err := ensureLeases(ctx, conn, timing, standalone)
 	if err != nil {
 		return nil, err
 	}
@@ -58,6 +56,11 @@ func Join(ctx context.Context, conn *bus.Conn, roles []proto.Role, timing Timing
 		updated: make(chan struct{}), problems: map[string]string{},
 	}
 	return n, errors.Join(n.announce(ctx), n.refresh(ctx))
+}
+
+// A standalone process keeps leases in memory: they die with it, and the next one need not wait them out.
+func ensureLeases(ctx context.Context, conn *bus.Conn, timing Timing, standalone bool) (*bus.Bucket, error) {
+	return conn.EnsureBucket(ctx, conn.Crawl.LeaseBucket(), bus.BucketOptions{Replicas: conn.Replicas(), TTL: timing.Lease, InMemory: standalone})
 }
 
 // Run renews the node's key and follows the membership until the context ends, and then deletes the key.

@@ -37,7 +37,7 @@ type Repartition struct {
 type Erasure struct {
 	// URL reports whether a page is erased.
 	URL func(url string) bool
-	// Anchor reports whether some text is that of a link on an erased page, which leads to a URL.
+	// Anchor reports whether a link to a URL, with some text, is on an erased page or leads to one.
 	Anchor func(url, text string) bool
 }
 

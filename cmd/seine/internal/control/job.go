@@ -20,6 +20,8 @@ type JobOptions struct {
 	Only          []weburl.URL // narrows the job to these prefixes
 	Budget        uint64       // the most URLs to fetch; 0 is no limit
 	RefreshRobots bool
+	// ID, if it is set, names the job. Starting it a second time then has no effect.
+	ID string
 }
 
 // Job is a crawl or recrawl that has been started.
@@ -34,7 +36,7 @@ func (c *Client) StartJob(ctx context.Context, o JobOptions) (*Job, error) {
 	if err != nil {
 		return nil, err
 	}
-	job := &proto.Run{Id: rand.Text(), Started: time.Now().UnixMilli(), Watch: o.Watch, All: o.All, RefreshRobots: o.RefreshRobots}
+	job := &proto.Run{Id: cmp.Or(o.ID, rand.Text()), Started: time.Now().UnixMilli(), Watch: o.Watch, All: o.All, RefreshRobots: o.RefreshRobots}
 	for _, prefix := range o.Only {
 		job.Only = append(job.Only, prefix.String())
 	}

@@ -5,6 +5,7 @@ package job
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"strings"
@@ -63,11 +64,16 @@ func LossError(status *control.Status) error {
 
 // Run runs a job until it is done or interrupted. It returns what the job did, and the crawl's status after it.
 func (r Runner) Run(ctx context.Context, s *session.Session, options Options) (Summary, *control.Status, error) {
-	began := time.Now()
-	before, err := s.Counts(ctx)
-	if _, noNode := errors.AsType[control.NoNodeError](err); err != nil && !noNode {
-		return Summary{}, nil, err
+	if s.Job == nil {
+		began := time.Now()
+		before, err := s.Counts(ctx)
+		if _, noNode := errors.AsType[control.NoNodeError](err); err != nil && !noNode {
+			return Summary{}, nil, err
+		}
+		s.Job = &session.JobRecord{ID: rand.Text(), Began: began, Before: before}
 	}
+	began, before := s.Job.Began, s.Job.Before
+	options.ID = s.Job.ID
 	job, err := s.StartJob(ctx, options.JobOptions)
 	if err != nil {
 		return Summary{}, nil, err
@@ -87,6 +93,7 @@ func (r Runner) Run(ctx context.Context, s *session.Session, options Options) (S
 	if err := errors.Join(err, job.End(endCtx)); err != nil {
 		return Summary{}, nil, err
 	}
+	s.Job = nil
 	if interrupted && s.RunsRoles() {
 		// Make what was fetched searchable. Whatever misses the deadline stays in the logs for the next command.
 		s.StopFetching()

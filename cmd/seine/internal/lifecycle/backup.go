@@ -1,15 +1,18 @@
 package lifecycle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
 	"github.com/seine-search/seine/internal/cluster/partition"
+	"github.com/seine-search/seine/internal/format/warc"
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
 )
@@ -36,10 +39,11 @@ func Backup(ctx context.Context, c *control.Client, place storage.Store, progres
 
 type backup struct {
 	*task
-	place    storage.Store
-	previous map[string]file           // by blob, the files of the previous backup
-	stored   map[string]storage.Object // by name, the files in the place
-	finished time.Time                 // when the previous backup was, by the place's clock
+	place      storage.Store
+	previous   map[string]file           // by blob, the files of the previous backup
+	stored     map[string]storage.Object // by name, the files in the place
+	wasMissing warc.Totals               // from the archive, at the previous backup
+	finished   time.Time                 // when the previous backup was, by the place's clock
 
 	mu     sync.Mutex
 	next   manifest
@@ -50,11 +54,11 @@ func (b *backup) run(ctx context.Context) error {
 	if err := b.readPlace(ctx); err != nil {
 		return err
 	}
-	image, archiveWhole, err := b.takeImage(ctx)
+	image, missing, err := b.takeImage(ctx)
 	if err != nil {
 		return err
 	}
-	if !archiveWhole && len(b.previous) > 0 {
+	if len(b.previous) > 0 && missing.Beyond(b.wasMissing) != (warc.Totals{}) {
 		return errors.New("some of the crawl's WARC files are missing or cut short, and the backup there may have the only copies: " +
 			"restore it, or back up to a new place")
 	}
@@ -65,10 +69,11 @@ func (b *backup) run(ctx context.Context) error {
 		}
 		return err
 	}
-	if err := b.Hold(ctx, partition.Holds{}); err != nil { // which fails if another backup may have begun
+	// If this process has been frozen, before the write or during it, another backup may have changed the place.
+	if err := b.Confirm(ctx); err != nil {
 		return err
 	}
-	if err := b.next.write(ctx, b.place); err != nil {
+	if err := cmp.Or(b.next.write(ctx, b.place), b.Confirm(ctx)); err != nil {
 		return err
 	}
 	b.result.Taken, b.result.Files, b.result.Bytes = image.Taken, len(b.next.files), sizeOf(b.next.files)
@@ -92,6 +97,7 @@ func (b *backup) readPlace(ctx context.Context) error {
 		for _, f := range previous.files {
 			b.previous[f.Blob] = f
 		}
+		b.wasMissing, _ = countArchive(previous.image, 1, nil) // if that is unknown, nothing was
 	}
 	listed, err := b.place.List(ctx, filesPrefix)
 	if err != nil {
@@ -154,6 +160,11 @@ func (b *backup) copyFile(ctx context.Context, f file) (err error) {
 			return err
 		}
 	}
+	if previous, had := b.previous[f.Blob]; had && previous.XXH64 != f.XXH64 && strings.HasPrefix(f.Blob, proto.ArchivePrefix) {
+		if err := verifyWARC(ctx, source); err != nil { // it has been pruned, unless it is damaged
+			return err
+		}
+	}
 	isNew := !b.placeHas(ctx, f)
 	if isNew {
 		if err := copyVerified(ctx, source, location{b.place, f.storedAs()}, f.Size, f.XXH64); err != nil {
@@ -166,6 +177,18 @@ func (b *backup) copyFile(ctx context.Context, f file) (err error) {
 	if isNew {
 		b.result.CopiedFiles++
 		b.result.CopiedBytes += f.Size
+	}
+	return nil
+}
+
+func verifyWARC(ctx context.Context, file location) error {
+	blob, err := file.store.Get(ctx, file.name)
+	if err != nil {
+		return err
+	}
+	defer blob.Close()
+	if _, err := warc.Verify(blob); err != nil {
+		return cmp.Or(context.Cause(ctx), fmt.Errorf("%s is %w: %w", file.name, storage.ErrDamaged, err))
 	}
 	return nil
 }

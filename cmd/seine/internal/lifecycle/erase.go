@@ -156,8 +156,20 @@ func anchorHash(target weburl.URL, text string) uint64 {
 	return xxhash.Sum64String(target.Key() + "\x00" + text)
 }
 
+// noteAnchor leaves out the links between erased pages, which are most of a whole site's.
+func (e *eraser) noteAnchor(target weburl.URL, text string) {
+	if _, erased := e.list.URL(target); !erased && text != "" {
+		e.anchors[anchorHash(target, text)] = true
+	}
+}
+
 func (e *eraser) erasesAnchor(url, text string) bool {
-	return text != "" && len(e.anchors) > 0 && e.anchors[anchorHash(weburl.Trusted(url), text)]
+	target := weburl.Trusted(url)
+	if text == "" || target.IsZero() {
+		return false
+	}
+	_, erased := e.list.URL(target)
+	return erased || e.anchors[anchorHash(target, text)]
 }
 
 // readArchive finds the captures to remove, and the anchors on their pages, in the files that it has not read yet.
@@ -174,7 +186,7 @@ func (e *eraser) readArchive(ctx context.Context) error {
 			err := e.readCaptures(ctx, file, int(e.settings.MaxBody), func(record *warc.Record, s span) error {
 				if e.erases(record.URL) {
 					e.spans[file.Name] = append(e.spans[file.Name], s)
-					e.readAnchors(ctx, record, func(target weburl.URL, text string) { e.anchors[anchorHash(target, text)] = true })
+					e.readAnchors(ctx, record, e.noteAnchor)
 				}
 				return nil
 			})

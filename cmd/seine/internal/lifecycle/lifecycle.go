@@ -10,15 +10,15 @@
 package lifecycle
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"os"
 	"sync/atomic"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
+	"github.com/seine-search/seine/cmd/seine/internal/datadir"
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
+	"github.com/seine-search/seine/internal/format/warc"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -53,7 +53,12 @@ func maintain(ctx context.Context, c *control.Client, name string, progress Prog
 		return err
 	}
 	defer m.End()
-	err = withTempDir(c.TempDir, func(dir string) error { return work(ctx, &task{m, dir, progress}) })
+	dir, remove, err := datadir.MakeTemp(c.TempDir)
+	if err != nil {
+		return err
+	}
+	defer remove()
+	err = work(ctx, &task{m, dir, progress})
 	if cause := context.Cause(ctx); err != nil && errors.Is(cause, partition.ErrMaintenanceLost) {
 		return cause
 	}
@@ -63,29 +68,16 @@ func maintain(ctx context.Context, c *control.Client, name string, progress Prog
 // client returns a client of the task's present layout.
 func (t *task) client() *control.Client { return &control.Client{Crawl: t.Crawl, TempDir: t.tempDir} }
 
-// takeImage returns the crawl's image, and whether its archive has all that the archiver stored.
-func (t *task) takeImage(ctx context.Context) (image *partition.Image, archiveWhole bool, err error) {
+// takeImage returns the crawl's image, and what its archive lacks of all that the archiver stored.
+func (t *task) takeImage(ctx context.Context) (image *partition.Image, missing warc.Totals, err error) {
 	t.progress.begin("waiting for the pages that are on their way", 0)
 	if image, err = t.TakeImage(ctx); err != nil {
-		return nil, false, err
+		return nil, missing, err
 	}
 	record, err := t.Maintenance(ctx)
 	if err != nil {
-		return nil, false, err
+		return nil, missing, err
 	}
-	archiveWhole, err = countArchive(image, image.Settings.Partitions, record.Removed)
-	return image, archiveWhole, err
-}
-
-// withTempDir makes a folder in parent or, if that is empty, in the system's temporary directory.
-func withTempDir(parent string, use func(dir string) error) error {
-	if err := os.MkdirAll(cmp.Or(parent, os.TempDir()), 0o700); err != nil {
-		return err
-	}
-	dir, err := os.MkdirTemp(parent, "seine-maintenance-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
-	return use(dir)
+	missing, err = countArchive(image, image.Settings.Partitions, record.Removed)
+	return image, missing, err
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/seine-search/seine/cmd/seine/internal/datadir"
 	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/settings"
@@ -17,9 +18,6 @@ import (
 	"github.com/seine-search/seine/proto"
 	"github.com/seine-search/seine/storage"
 )
-
-// restoringMarker is in a blob store while its files are those of a restore that has not been committed.
-const restoringMarker = "settings/restoring"
 
 // RestoreResult is what `restore --json` prints.
 type RestoreResult struct {
@@ -47,7 +45,8 @@ func CheckBackup(ctx context.Context, place storage.Store) error {
 	return err
 }
 
-// Restore makes a crawl from a backup. It needs no node. If it fails, there is no crawl, and it can be run again.
+// Restore makes a crawl from a backup. It needs no node. The place should come from place.OpenToRead, so that no file is shared with it.
+// If it fails, there is no crawl, and it can be run again.
 func Restore(ctx context.Context, place storage.Store, to Destination, progress Progress) (RestoreResult, error) {
 	m, err := readManifest(ctx, place)
 	if err != nil {
@@ -62,20 +61,33 @@ func Restore(ctx context.Context, place storage.Store, to Destination, progress 
 	if err == nil {
 		err = crawl.RequireFormat(ctx, bus.BundleFormat, proto.Roles()...)
 	}
-	if err == nil {
-		err = claimBlobStore(ctx, crawl.Blobs)
-	}
 	if err != nil {
 		return RestoreResult{}, err
 	}
-	err = withTempDir(to.TempDir, func(dir string) error {
-		// The wrapper hides what kind of store the place is, so that no file of it is shared by a link.
-		return m.restoreFiles(ctx, rewrite{to: layout, source: struct{ storage.Store }{place}, target: crawl.Blobs, tempDir: dir}, progress)
-	})
+	if to.DefaultBlobs == "" { // a data directory has a lock of its own
+		var unlock func()
+		if ctx, unlock, err = crawl.LockForRestore(ctx); err != nil {
+			return RestoreResult{}, err
+		}
+		defer unlock()
+	}
+	return m.restore(ctx, place, crawl, to.TempDir, progress)
+}
+
+func (m *manifest) restore(ctx context.Context, place storage.Store, crawl partition.Crawl, tempParent string, progress Progress) (RestoreResult, error) {
+	if err := claimBlobStore(ctx, crawl.Blobs); err != nil {
+		return RestoreResult{}, err
+	}
+	dir, remove, err := datadir.MakeTemp(tempParent)
 	if err != nil {
+		return RestoreResult{}, err
+	}
+	defer remove()
+	layout := crawl.Layout
+	if err := m.restoreFiles(ctx, rewrite{to: layout, source: place, target: crawl.Blobs, tempDir: dir}, progress); err != nil {
 		_ = emptyBlobStore(ctx, crawl.Blobs) // or else the next restore does
 		if errors.Is(err, storage.ErrDamaged) || errors.Is(err, fs.ErrNotExist) {
-			err = fmt.Errorf("the backup is damaged, so nothing was restored: %w", err)
+			err = fmt.Errorf("the backup is damaged, so nothing was restored (if its crawl still exists, delete this file and back up again): %w", err)
 		}
 		return RestoreResult{}, err
 	}
@@ -87,7 +99,7 @@ func Restore(ctx context.Context, place storage.Store, to Destination, progress 
 		documents, _ := shard.Count(partition.FileNames(p.Files), p.Meta) // `seine check` reports a failure
 		result.Documents += documents
 	}
-	return result, crawl.Blobs.Delete(ctx, restoringMarker)
+	return result, nil
 }
 
 // resized returns the layout of some settings, with those numbers of another that are not 0.
@@ -144,25 +156,25 @@ func claimBlobStore(ctx context.Context, store storage.Store) error {
 	if err != nil {
 		return err
 	}
-	if len(names) > 0 && (!slices.Contains(names, restoringMarker) || strings.HasPrefix(names[0], bus.KeyCopyPrefix)) {
+	if len(names) > 0 && (!slices.Contains(names, partition.RestoringMarker) || strings.HasPrefix(names[0], bus.KeyCopyPrefix)) {
 		return fmt.Errorf("the blob store has files of a crawl, such as %s: delete them, or name an empty place with --blobs", names[0])
 	}
 	if err := emptyBlobStore(ctx, store); err != nil {
 		return err
 	}
-	return store.Put(ctx, restoringMarker, strings.NewReader(""), 0)
+	return store.Put(ctx, partition.RestoringMarker, strings.NewReader(""), 0)
 }
 
 // emptyBlobStore deletes the marker last.
 func emptyBlobStore(ctx context.Context, store storage.Store) error {
 	names, err := crawlBlobs(ctx, store)
 	for _, name := range names {
-		if err == nil && name != restoringMarker {
+		if err == nil && name != partition.RestoringMarker {
 			err = store.Delete(ctx, name)
 		}
 	}
 	if err != nil {
 		return err
 	}
-	return store.Delete(ctx, restoringMarker)
+	return store.Delete(ctx, partition.RestoringMarker)
 }

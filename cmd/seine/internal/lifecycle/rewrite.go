@@ -83,13 +83,12 @@ func (w rewrite) apply(ctx context.Context, image *partition.Image, advance func
 
 // countArchive gives an image the archiver's totals for a number of partitions. What the archive lacks of its former
 // totals, less what was removed on purpose, stays in the new ones, so that `seine check` goes on reporting it.
-func countArchive(image *partition.Image, partitions int, removed map[int]warc.Totals) (whole bool, err error) {
+func countArchive(image *partition.Image, partitions int, removed map[int]warc.Totals) (missing warc.Totals, err error) {
 	old := image.Partitions[proto.Archiver]
-	var missing warc.Totals
 	for i, has := range control.ArchiveTotals(image.Blobs, len(old)) {
 		stored, err := warc.DecodeTotals(old[i].Meta)
 		if err != nil {
-			return false, err
+			return missing, err
 		}
 		missing = missing.Plus(stored.Beyond(removed[i].Plus(has)))
 	}
@@ -101,7 +100,7 @@ func countArchive(image *partition.Image, partitions int, removed map[int]warc.T
 		next[i].Meta = totals[i].Encode()
 	}
 	image.Partitions[proto.Archiver] = next
-	return missing == warc.Totals{}, nil
+	return missing, nil
 }
 
 // nameInLayout is the name of a blob that no checkpoint lists. It changes only for a dead letter of a partition that the

@@ -80,6 +80,8 @@ func TestFaultsLeaveTheIndexAsItWouldBe(t *testing.T) {
 				}
 			}
 			f.repair() // only if a loss is on record, so one that is silent shows in the index or the archive
+			// `seine check` also reports damage to entries that have been applied, until a checkpoint covers them.
+			f.must(f.ForceCheckpoint(f.ctx, f.Layout.PartitionsOf(proto.Roles()...)))
 			f.finish().mustEqual(t, want)
 			t.Logf("%+v", f.web.Total())
 		})
@@ -189,6 +191,8 @@ func (f *faultInjector) damageLog(int) {
 // damageState restarts the broker with the file of the settings and checkpoint records damaged.
 func (f *faultInjector) damageState(int) {
 	kind, crashed, at := bustest.Damage(f.random.IntN(2)), f.random.IntN(2) == 0, f.random.Float64()
+	// NATS 2.15 spins for ever if it trusts its summary of a bucket in which one of the last records has a flipped bit.
+	crashed = crashed || kind == bustest.FlipBit
 	f.log.Info("FAULT: damage the state bucket", "kind", kind, "crashed", crashed, "at", at)
 	before := f.bundleGeneration()
 	f.Server.DamageState(kind, func(records int) int { return int(at * float64(records)) }, crashed)

@@ -225,6 +225,20 @@ func TestATaskThatWasTakenForDeadCannotCommit(t *testing.T) {
 	}
 }
 
+func TestAPartitionWithNoOwnerIsNamedAndHoldsNothingUp(t *testing.T) {
+	t.Parallel()
+	f := newFleet(t, simweb.Config{Hosts: 1, PagesPerHost: 1}, func(s *settings.Settings) { s.Layout = settings.Default().Layout })
+	f.Timing.Lease = time.Second
+	f.start(slices.DeleteFunc(proto.Roles(), func(role proto.Role) bool { return role == proto.Dedup })...)
+	f.runToEnd(0, func(c *command) error {
+		_, err := lifecycle.Backup(f.ctx, c.Client, f.newPlace(), nil)
+		if errors.Is(err, partition.ErrPartitionStuck) && strings.Contains(err.Error(), "dedup.0 has no owner") && !f.status().InputHeld {
+			return nil
+		}
+		return fmt.Errorf("the backup gave %w", err)
+	})
+}
+
 func TestANodePrunesTheArchiveByItself(t *testing.T) {
 	t.Parallel()
 	f := newFleet(t, simweb.Config{Seed: 1, Hosts: 2, PagesPerHost: 3, Fanout: 2, TextBytes: 400}, func(s *settings.Settings) { s.KeepArchive = time.Millisecond })

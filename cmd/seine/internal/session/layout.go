@@ -24,6 +24,6 @@ func (r *runner) runCommand(ctx context.Context, s *Session) error {
 		if err != nil {
 			return err
 		}
-		s = &Session{Client: &control.Client{Crawl: crawl, TempDir: s.TempDir}, node: s.node, log: s.log}
+		s = &Session{Client: &control.Client{Crawl: crawl, TempDir: s.TempDir}, Job: s.Job, node: s.node, log: s.log}
 	}
 }

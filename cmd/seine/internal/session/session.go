@@ -13,6 +13,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"time"
 
 	"github.com/seine-search/seine/cmd/seine/internal/control"
 	"github.com/seine-search/seine/cmd/seine/internal/lifecycle"
@@ -56,8 +57,17 @@ type Options struct {
 // Session is an open crawl.
 type Session struct {
 	*control.Client
+	// Job is the command's job. It outlasts a change of layout, after which the command runs again.
+	Job  *JobRecord
 	node *node.Node // nil unless this process runs the roles
 	log  *slog.Logger
+}
+
+// JobRecord is what a command needs to carry on with a job that it has started.
+type JobRecord struct {
+	ID     string
+	Began  time.Time
+	Before control.Counts
 }
 
 // RunsRoles reports whether the roles run in this process, and so stop when the command ends.

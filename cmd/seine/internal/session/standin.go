@@ -1,13 +1,11 @@
 package session
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"os"
 	"slices"
 	"time"
 
+	"github.com/seine-search/seine/cmd/seine/internal/datadir"
 	"github.com/seine-search/seine/cmd/seine/internal/node"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/wait"
@@ -19,15 +17,15 @@ import (
 type standIn struct {
 	*runner
 	crawl partition.Crawl
-	stops []func() error
+	stops []func()
 }
 
 // withStandIn runs the command on a fleet, and stands in for each role that lacks a node then or later.
-func (r *runner) withStandIn(ctx context.Context, s *Session) (err error) {
+func (r *runner) withStandIn(ctx context.Context, s *Session) error {
 	in := &standIn{runner: r, crawl: s.Crawl}
 	defer func() {
 		for _, stop := range in.stops {
-			err = cmp.Or(err, stop())
+			stop()
 		}
 	}()
 	if err := in.startMissingRoles(ctx); err != nil {
@@ -63,19 +61,21 @@ func (in *standIn) startMissingRoles(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp("", "seine-node-")
-	in.stops = append(in.stops, func() error { conn.NATS.Close(); return os.RemoveAll(dir) })
+	dir, remove, err := datadir.MakeTemp("")
 	if err != nil {
+		conn.NATS.Close()
 		return err
 	}
 	running, err := node.Start(ctx, node.Config{
 		Bus: conn, Roles: missing, Dir: dir, Log: in.out.Log, Timing: partition.DefaultTiming(), Batching: partition.FleetBatching(),
 		Open: func(ctx context.Context) (partition.Crawl, error) { return partition.Open(ctx, conn, "") },
 	})
-	if err == nil {
-		in.stops = slices.Insert(in.stops, 0, running.Stop)
-	} else if ctx.Err() != nil {
-		err = errors.Join(err, context.Cause(ctx))
-	}
+	in.stops = append(in.stops, func() {
+		if running != nil {
+			_ = running.Stop() // a handover that fails becomes a takeover
+		}
+		conn.NATS.Close()
+		remove()
+	})
 	return err
 }
