@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -93,13 +94,34 @@ func (s *resharder) moveSegment(ctx context.Context, meta shard.SegmentMeta, fil
 	if err != nil {
 		return err
 	}
-	defer p.Close()
+	defer evictUntilClosed(p.Segment)()
 	if s.Erasure != nil {
 		if err := s.erase(ctx, &p); err != nil {
 			return err
 		}
 	}
 	return s.distribute(ctx, p)
+}
+
+// evictUntilClosed keeps a segment that is read from end to end, and may be gigabytes, out of resident memory.
+func evictUntilClosed(s *segment.Segment) (closeSegment func()) {
+	done := make(chan struct{})
+	var evicting sync.WaitGroup
+	evicting.Go(func() {
+		for ticks := time.Tick(50 * time.Millisecond); ; {
+			select {
+			case <-ticks:
+				s.Evict()
+			case <-done:
+				return
+			}
+		}
+	})
+	return func() {
+		close(done)
+		evicting.Wait()
+		_ = s.Close() // there is nothing to do about a failure to unmap
+	}
 }
 
 // distribute adds a piece to the one shard that it belongs to, or else splits it and distributes the parts.
@@ -126,8 +148,10 @@ func (s *resharder) distribute(ctx context.Context, p piece) error {
 		if err != nil {
 			return err
 		}
+		closeSplit := evictUntilClosed(split)
 		err = s.distribute(ctx, piece{Source: merge.Source{Segment: split}, meta: shard.SegmentMeta{File: name, Docs: split.Docs()}, dir: p.dir})
-		if err = errors.Join(err, split.Close(), os.Remove(filepath.Join(p.dir, name))); err != nil {
+		closeSplit()
+		if err = errors.Join(err, os.Remove(filepath.Join(p.dir, name))); err != nil {
 			return err
 		}
 	}
