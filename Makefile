@@ -17,7 +17,7 @@ test: ## Run the tests; they need only Go
 	@test -n "$$SEINE_TEST_DATA" || echo "The tests that read the public test data were skipped: SEINE_TEST_DATA is not set. See CONTRIBUTING.md."
 
 test-faults: ## Run the seeded fault test with many seeds
-	go test -count 1 -timeout 2h -parallel 14 ./cmd/seine/internal/node -run TestFaultsLeave -fault.seeds 200
+	go test -count 1 -timeout 2h -parallel 14 ./cmd/seine/internal/node -run 'TestFaultsLeave|TestAResizeThatDies' -fault.seeds 200 -resize.stride 1
 
 test-browser: build ## Drive the console in headless Chromium, which must be installed
 	SEINE='$(CURDIR)/bin/seine' go test -C cmd/seine/internal/console/browsertest -count=1 ./...

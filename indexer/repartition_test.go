@@ -33,7 +33,7 @@ func TestRepartitionKeepsDocumentsAndTombstonesInTheShardOfTheirID(t *testing.T)
 	defer w.Close()
 	texts, versions := map[string]string{}, map[string]uint64{}
 	var files []string
-	var first partition.PartitionImage
+	var first partition.ImagePart
 	for version := uint64(1); version <= 600; version++ {
 		id := fmt.Sprint("d", random.IntN(300))
 		versions[id] = version
@@ -56,7 +56,7 @@ func TestRepartitionKeepsDocumentsAndTombstonesInTheShardOfTheirID(t *testing.T)
 		first.Files = append(first.Files, &proto.CheckpointFile{Name: name, Blob: name, Size: size, Xxh64: sum})
 	}
 
-	shards := []partition.PartitionImage{first}
+	shards := []partition.ImagePart{first}
 	for _, count := range []int{19, 3, 6, 2, 1} {
 		r := &partition.Repartition{Role: proto.Indexer, From: shards, To: count, Source: blobs, Target: blobs, Dir: t.TempDir(), Progress: func(int64) {}}
 		shards, _, err = r.Run(t.Context(), indexer.Repartition)

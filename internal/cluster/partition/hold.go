@@ -11,8 +11,8 @@ var errHeld = errors.New("maintenance holds the crawl's input")
 // the entry then either came before the task's image, or is sure to be applied after it. If the task has replaced the
 // layout, the entry is ignored, and the error is ErrLayoutChanged.
 func (c Crawl) AwaitInputAllowed(ctx context.Context) error {
-	r, err := c.awaitMaintenance(ctx, func(r MaintenanceRecord) bool { return !r.Task.Input || r.LayoutVersion > c.LayoutVersion })
-	if err == nil && r.LayoutVersion > c.LayoutVersion {
+	r, err := c.awaitMaintenance(ctx, func(r MaintenanceRecord) bool { return !r.Task.Input || c.isOutdatedBy(r) })
+	if err == nil && c.isOutdatedBy(r) {
 		return ErrLayoutChanged
 	}
 	return err
@@ -55,5 +55,5 @@ func (c Crawl) runUntil(ctx context.Context, met func(MaintenanceRecord) bool, c
 // mayCollect is false while a task needs the files of earlier checkpoints, and once a later layout may have adopted them.
 func (c Crawl) mayCollect(ctx context.Context) bool {
 	r, err := c.Maintenance(ctx)
-	return err == nil && !r.Task.Collection && r.LayoutVersion <= c.LayoutVersion
+	return err == nil && !r.Task.Collection && !c.isOutdatedBy(r)
 }

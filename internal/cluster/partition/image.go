@@ -35,7 +35,7 @@ type Image struct {
 	Taken    time.Time         `json:"taken"`
 	Settings settings.Settings `json:"settings"`
 	// Partitions has each role's partitions, in order.
-	Partitions map[proto.Role][]PartitionImage `json:"partitions"`
+	Partitions map[proto.Role][]ImagePart `json:"partitions"`
 	// Keys are the state bucket's other keys, which the roles and commands keep.
 	Keys map[string][]byte `json:"keys"`
 
@@ -43,8 +43,8 @@ type Image struct {
 	Blobs []storage.Object `json:"-"`
 }
 
-// PartitionImage is a checkpoint without its place in any one log.
-type PartitionImage struct {
+// ImagePart is one partition of an image: a checkpoint without its place in any one log.
+type ImagePart struct {
 	// The roles store numbers that derive from these, and compare them. So none may fall in a later layout.
 	Epoch      uint64 `json:"epoch"`
 	Generation uint64 `json:"generation"`
@@ -68,7 +68,7 @@ func DecodeImage(data []byte) (*Image, error) {
 		if has, want := len(image.Partitions[role]), image.Settings.Count(role); err == nil && has != want {
 			err = fmt.Errorf("it has %d partitions of the %s, not %d", has, role, want)
 		}
-		if slices.ContainsFunc(image.Partitions[role], func(p PartitionImage) bool { return slices.Contains(p.Files, nil) }) {
+		if slices.ContainsFunc(image.Partitions[role], func(p ImagePart) bool { return slices.Contains(p.Files, nil) }) {
 			err = fmt.Errorf("a file of the %s has no description", role)
 		}
 	}
@@ -117,7 +117,7 @@ func (m *Maintainer) awaitImage(ctx context.Context) (*Image, error) {
 // depends on it. So if no log then goes beyond its checkpoint, nothing that any of them depends on is missing.
 // That holds whatever runs meanwhile: the hold on input only makes it likely.
 func (m *Maintainer) readImage(ctx context.Context) (image *Image, consistent bool, err error) {
-	image = &Image{Format: imageFormat, Taken: time.Now().UTC(), Partitions: map[proto.Role][]PartitionImage{}}
+	image = &Image{Format: imageFormat, Taken: time.Now().UTC(), Partitions: map[proto.Role][]ImagePart{}}
 	partitions := m.Layout.PartitionsOf(proto.Roles()...)
 	checkpoints := make([]*proto.Checkpoint, len(partitions))
 	err = forEach(partitions, func(i int, p proto.Partition) (err error) {
@@ -150,7 +150,7 @@ func (m *Maintainer) readImage(ctx context.Context) (image *Image, consistent bo
 	for i, c := range checkpoints {
 		role := partitions[i].Role
 		image.Partitions[role] = append(image.Partitions[role],
-			PartitionImage{Epoch: c.Epoch, Generation: c.Generation, Sequence: c.Position + c.Rewound, Meta: c.Meta, Files: c.Files})
+			ImagePart{Epoch: c.Epoch, Generation: c.Generation, Sequence: c.Position + c.Rewound, Meta: c.Meta, Files: c.Files})
 	}
 	return image, err == nil, err
 }

@@ -186,7 +186,7 @@ func (c Crawl) installCheckpoint(ctx context.Context, p proto.Partition, image *
 }
 
 // Highest returns the highest of each number among a role's partitions.
-func (image *Image) Highest(role proto.Role) (highest PartitionImage) {
+func (image *Image) Highest(role proto.Role) (highest ImagePart) {
 	for _, p := range image.Partitions[role] {
 		highest.Epoch, highest.Generation = max(highest.Epoch, p.Epoch), max(highest.Generation, p.Generation)
 		highest.Sequence = max(highest.Sequence, p.Sequence)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/seine-search/seine/internal/cluster/bus"
@@ -131,8 +132,10 @@ func (c Crawl) awaitMaintenance(ctx context.Context, met func(MaintenanceRecord)
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	changed := make(chan struct{}, 1)
-	go func() {
-		defer close(changed)
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	defer cancel(nil)
+	watching.Go(func() {
 		cancel(c.copiedState().Watch(ctx, maintenanceKey, func([]byte, uint64) error {
 			select {
 			case changed <- struct{}{}:
@@ -140,12 +143,7 @@ func (c Crawl) awaitMaintenance(ctx context.Context, met func(MaintenanceRecord)
 			}
 			return nil
 		}))
-	}()
-	defer func() {
-		cancel(nil)
-		for range changed { //nolint:revive // the watch ends by closing it
-		}
-	}()
+	})
 	for err == nil && !met(r) {
 		var poll <-chan time.Time
 		if r.Task.Holder != "" { // NATS does not announce that a lease has expired

@@ -18,7 +18,7 @@ import (
 // without some pages. It needs no node. Its methods are safe for concurrent use.
 type Repartition struct {
 	Role proto.Role
-	From []PartitionImage
+	From []ImagePart
 	To   int // the number of partitions to make
 	// Erasure is nil unless pages are being erased.
 	Erasure *Erasure
@@ -29,7 +29,7 @@ type Repartition struct {
 	Progress func(bytes int64)
 
 	mu      sync.Mutex
-	results []PartitionImage
+	results []ImagePart
 	keys    map[string][]byte
 }
 
@@ -50,9 +50,9 @@ func (e *Erasure) KeptAnchors(url string, anchors []string) []string {
 func (r *Repartition) IndexOf(hash uint64) int { return int(hash % uint64(r.To)) }
 
 // Run has a role's function do the work, and returns the new partitions and the keys that go with them.
-func (r *Repartition) Run(ctx context.Context, work func(context.Context, *Repartition) error) ([]PartitionImage, map[string][]byte, error) {
-	highest := (&Image{Partitions: map[proto.Role][]PartitionImage{r.Role: r.From}}).Highest(r.Role)
-	r.results, r.keys = make([]PartitionImage, r.To), map[string][]byte{}
+func (r *Repartition) Run(ctx context.Context, work func(context.Context, *Repartition) error) ([]ImagePart, map[string][]byte, error) {
+	highest := (&Image{Partitions: map[proto.Role][]ImagePart{r.Role: r.From}}).Highest(r.Role)
+	r.results, r.keys = make([]ImagePart, r.To), map[string][]byte{}
 	for i := range r.results {
 		r.results[i] = highest
 	}

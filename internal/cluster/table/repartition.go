@@ -63,7 +63,7 @@ func Repartition(ctx context.Context, r *partition.Repartition, routing Routing)
 	return nil
 }
 
-func splitTable(ctx context.Context, r *partition.Repartition, from partition.PartitionImage, routing Routing, runs []*run) (err error) {
+func splitTable(ctx context.Context, r *partition.Repartition, from partition.ImagePart, routing Routing, runs []*run) (err error) {
 	dir, err := r.TempDir()
 	if err != nil {
 		return err

@@ -141,7 +141,7 @@ func (b *backup) copyFiles(ctx context.Context, image *partition.Image) error {
 	return forEach(ctx, others, copyFile)
 }
 
-func filesOf(p partition.PartitionImage) (files []file) {
+func filesOf(p partition.ImagePart) (files []file) {
 	for _, f := range p.Files {
 		files = append(files, file{Blob: f.Blob, Size: f.Size, XXH64: f.Xxh64})
 	}

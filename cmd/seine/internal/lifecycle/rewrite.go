@@ -94,7 +94,7 @@ func countArchive(image *partition.Image, partitions int, removed map[int]warc.T
 	}
 	totals := control.ArchiveTotals(image.Blobs, partitions)
 	totals[0] = totals[0].Plus(missing)
-	next := make([]partition.PartitionImage, partitions)
+	next := make([]partition.ImagePart, partitions)
 	for i := range next {
 		next[i] = image.Highest(proto.Archiver)
 		next[i].Meta = totals[i].Encode()

@@ -26,7 +26,7 @@ import (
 	"github.com/seine-search/seine/storage"
 )
 
-var resizeStride = flag.Int("resize.stride", 9, "of the writes of a resize, at every how many-th it is killed")
+var resizeStride = flag.Int("resize.stride", 13, "of the writes of a resize, at every how many-th it is killed")
 
 // command is a process that runs one command, and dies at its dieAt-th write to a store. It never does if that is 0.
 type command struct {
@@ -147,7 +147,7 @@ func TestAResizeThatDiesAtAnyStepIsFinishedByTheSameCommand(t *testing.T) {
 		f.finish().mustEqual(t, want)
 		f.mustHaveNothingOfEarlierLayouts()
 	}
-	if deaths < 4 || f.web.Total().Pages != requests {
+	if deaths < 3 || f.web.Total().Pages != requests {
 		t.Errorf("%d resizes died, and %d pages were fetched again", deaths, f.web.Total().Pages-requests)
 	}
 }
