@@ -137,7 +137,7 @@ func TestAResizeThatDiesAtAnyStepIsFinishedByTheSameCommand(t *testing.T) {
 	f := newFleet(t, simweb.Config{Seed: 5, Hosts: 6, PagesPerHost: 5, Fanout: 3, CrossLinks: 1, TextBytes: 400}, func(s *settings.Settings) {
 		s.Layout = settings.Layout{Partitions: 1, Shards: 2}
 	})
-	f.Timing.Lease = time.Second
+	f.Timing.Lease, f.ctx = time.Second, t.Context() // with a small stride, it outlasts a fleet's usual deadline
 	f.start(proto.Roles()...)
 	f.seed()
 	want, requests := f.finish(), f.web.Total().Pages
