@@ -43,6 +43,10 @@ func ReadMembership(ctx context.Context, leases *bus.Bucket, previous *Membershi
 			if m.formats[id] == 0 && err == nil {
 				m.formats[id], err = leases.WriterFormat(ctx, key)
 			}
+			if m.formats[id] == 0 { // its key has just expired, and it must not pass for a node of an older release
+				delete(m.Nodes, id)
+				delete(m.keys, key)
+			}
 		case tokens[0] == "down" && len(tokens) > 2:
 			m.cordoned[proto.Role(tokens[2])] = append(m.cordoned[proto.Role(tokens[2])], tokens[1])
 		}
