@@ -97,6 +97,12 @@ func (m *Maintainer) TakeImage(ctx context.Context) (image *Image, err error) {
 
 func (m *Maintainer) awaitImage(ctx context.Context) (*Image, error) {
 	for backoff := wait.NewBackoff(5*time.Millisecond, 250*time.Millisecond); ; {
+		if m.hasVisits(ctx) {
+			if err := backoff.Sleep(ctx); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		// In the order of a page's way, so that one round seldom leaves work for another.
 		for _, role := range []proto.Role{proto.Dedup, proto.Filter, proto.Indexer, proto.Frontier, proto.Archiver} {
 			if err := m.ForceCheckpoint(ctx, m.Layout.PartitionsOf(role)); err != nil {
@@ -113,6 +119,14 @@ func (m *Maintainer) awaitImage(ctx context.Context) (*Image, error) {
 	}
 }
 
+// hasVisits reports whether a fetcher may still be at work. A visit in an image would never end, and so would never
+// give back what it has not used of a job's budget.
+func (m *Maintainer) hasVisits(ctx context.Context) bool {
+	return slices.ContainsFunc(m.Layout.PartitionsOf(proto.Frontier), func(p proto.Partition) bool {
+		return m.requestStatus(ctx, p).GetFrontier().GetVisits() > 0
+	})
+}
+
 // readImage reads the checkpoints first, and the ends of the logs last. Output is durable before the checkpoint that
 // depends on it. So if no log then goes beyond its checkpoint, nothing that any of them depends on is missing.
 // That holds whatever runs meanwhile: the hold on input only makes it likely.
@@ -127,7 +141,7 @@ func (m *Maintainer) readImage(ctx context.Context) (image *Image, consistent bo
 	if err == nil {
 		err = m.readShared(ctx, image)
 	}
-	if err != nil {
+	if err != nil || m.hasVisits(ctx) { // one may have begun before its fetcher heard of the hold
 		return nil, false, err
 	}
 	behind := make([]bool, len(partitions))
