@@ -3,10 +3,8 @@ package crawler
 import (
 	"cmp"
 	"context"
-	"crypto/md5"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 
@@ -14,10 +12,8 @@ import (
 
 	"github.com/seine-search/seine/crawler/internal/extract"
 	"github.com/seine-search/seine/crawler/internal/fetch"
-	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/content/quality"
 	"github.com/seine-search/seine/internal/content/skeleton"
-	"github.com/seine-search/seine/internal/format/pack"
 	"github.com/seine-search/seine/internal/format/warc"
 	"github.com/seine-search/seine/internal/format/weburl"
 	"github.com/seine-search/seine/proto"
@@ -202,37 +198,6 @@ func sitemapSkeleton(links []extract.Link) (sum uint64) {
 		}
 	}
 	return sum | 1 // zero is left for "no skeleton"
-}
-
-func newPage(out *output, content *extract.Result) *proto.Page {
-	page := &proto.Page{
-		Url: out.outcome.Url, Version: out.target.Version, Fingerprint: out.outcome.Copy.Fingerprint, Canonical: out.outcome.Copy.Canonical,
-		Title: content.Title, Headings: content.Headings, PackedText: pack.Text(make([]byte, 0, 64+len(content.Text)/3), content.Text),
-		Anchors: out.target.Anchors, Lang: content.Lang, Type: content.Type, Date: proto.Millis(content.Date), Fetched: out.outcome.Time,
-		LinkText: uint32(content.LinkText), HiddenText: content.Hidden, Links: make([]uint64, 0, len(content.Links)),
-	}
-	for _, span := range content.Navigation {
-		page.Navigation = append(page.Navigation, uint32(span.Start), uint32(span.End))
-	}
-	sites := map[string]bool{}
-	for _, link := range content.Links {
-		page.Links = append(page.Links, xxhash.Sum64String(link.URL.String()))
-		if !sameSite(out.url, link.URL) {
-			sites[partition.Site(link.URL.Hostname())] = true
-			page.ExternalLinks++
-			page.RefreshesAway = page.RefreshesAway || link.Kind == extract.LinkRefresh
-		}
-	}
-	page.ExternalSites = uint32(len(sites))
-	return page
-}
-
-// fingerprint is the hash by which dedup, and a later fetch, recognise the same content.
-func fingerprint(content *extract.Result) []byte {
-	sum := md5.New()
-	_, _ = io.WriteString(sum, content.Title+"\x00")
-	_, _ = sum.Write(pack.Bytes(content.Text))
-	return sum.Sum(nil)
 }
 
 // validator returns a header that can be sent back in a conditional request, if it is of a sane size.

@@ -43,6 +43,8 @@ var errPanic = errors.New("its parser failed")
 type Options struct {
 	Agent string // the product token to which robots directives may be addressed
 	Forms bool   // expand GET forms into links
+	// Markdown asks for Result.Markdown, which a crawl does not need.
+	Markdown bool
 	// ContentSelector and DropSelector are CSS selectors for the parts of a page whose text is kept and left out.
 	ContentSelector, DropSelector string
 	Normalizer                    *weburl.Normalizer
@@ -109,6 +111,9 @@ func (e *Extractor) Extract(ctx context.Context, u weburl.URL, header http.Heade
 	default:
 		r.result.Type, r.result.Title, r.result.Text = text.Type, truncate(text.Title, MaxTitle), text.Body
 		r.result.cut(text.Cut)
+	}
+	if r.result.Main == nil && r.result.Text != "" {
+		r.result.Main = []Span{{0, len(r.result.Text)}}
 	}
 	r.applyHeaders()
 	return r.result, nil

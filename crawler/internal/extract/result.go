@@ -27,12 +27,22 @@ type Result struct {
 	// Text is all the text that a reader can see or unfold, headings and link text included.
 	// White space is collapsed, a newline separates blocks, and there are no other control characters.
 	Text string
+	// Main lists the parts of Text that are the main text, in order and disjoint. It is empty only if Text is.
+	Main []Span
 	// Navigation lists the parts of Text that are menus, headers, footers and sidebars, in order and disjoint.
 	Navigation []Span
 	// LinkText counts the bytes of Text that are inside links.
 	LinkText int
 	// Hidden repeats the parts of Text that styles hide. Tabs and accordions are among them, and so is spam.
 	Hidden string
+
+	// Markdown is the main text as Markdown, if Options.Markdown asks for it.
+	Markdown string
+	// Shell says that the page has next to no text of its own, and leaves the rest to its scripts.
+	Shell bool
+
+	Headline, Author, Description string
+	Published                     string // the day that the page states, in its own zone, as in 2006-01-02
 
 	Lang      string    // the declared language's primary subtag, in lower case
 	Date      time.Time // published or modified as the page says, else Last-Modified
