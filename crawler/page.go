@@ -5,6 +5,7 @@ import (
 
 	"github.com/seine-search/seine/crawler/internal/extract"
 	"github.com/seine-search/seine/internal/cluster/partition"
+	"github.com/seine-search/seine/internal/content/maintext"
 	"github.com/seine-search/seine/internal/format/pack"
 	"github.com/seine-search/seine/proto"
 )
@@ -16,9 +17,7 @@ func newPage(out *output, content *extract.Result) *proto.Page {
 		Title: content.Title, Headings: content.Headings, PackedText: pack.Text(make([]byte, 0, 64+len(content.Text)/3), content.Text),
 		Anchors: out.target.Anchors, Lang: content.Lang, Type: content.Type, Date: proto.Millis(content.Date), Fetched: out.outcome.Time,
 		LinkText: uint32(content.LinkText), HiddenText: content.Hidden, Links: make([]uint64, 0, len(content.Links)),
-	}
-	for _, span := range content.Navigation {
-		page.Navigation = append(page.Navigation, uint32(span.Start), uint32(span.End))
+		Navigation: offsetsOf(content.Navigation), Details: detailsOf(content),
 	}
 	sites := map[string]bool{}
 	for _, link := range content.Links {
@@ -31,4 +30,22 @@ func newPage(out *output, content *extract.Result) *proto.Page {
 	}
 	page.ExternalSites = uint32(len(sites))
 	return page
+}
+
+// detailsOf returns nil if all the text is main text and the page says nothing of itself.
+func detailsOf(content *extract.Result) *proto.Details {
+	main := maintext.Spans(offsetsOf(content.Main)).Checked(content.Text)
+	if len(main) == 0 && content.Headline == "" && content.Author == "" && content.Description == "" && content.Published == "" {
+		return nil
+	}
+	return &proto.Details{
+		Main: main, Headline: content.Headline, Author: content.Author, Description: content.Description, Published: content.Published,
+	}
+}
+
+func offsetsOf(spans []extract.Span) (offsets []uint32) {
+	for _, span := range spans {
+		offsets = append(offsets, uint32(span.Start), uint32(span.End))
+	}
+	return offsets
 }

@@ -11,12 +11,15 @@ import (
 	"errors"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/seine-search/seine/indexer/internal/writer"
 	"github.com/seine-search/seine/internal/cluster/bundle"
+	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/index/analysis"
+	"github.com/seine-search/seine/internal/index/segment"
 	"github.com/seine-search/seine/internal/index/shard"
 	"github.com/seine-search/seine/proto"
 )
@@ -33,7 +36,8 @@ func Run(ctx context.Context, env *partition.Env) error {
 // shardState is the partition.State of one shard.
 type shardState struct {
 	*partition.Partition
-	writer *writer.Writer
+	writer   *writer.Writer
+	warnOnce sync.Once
 }
 
 func open(_ context.Context, p *partition.Partition) (partition.State[*proto.IndexBatch], error) {
@@ -45,10 +49,11 @@ func open(_ context.Context, p *partition.Partition) (partition.State[*proto.Ind
 	if err != nil {
 		return nil, err
 	}
-	return &shardState{p, w}, nil
+	return &shardState{Partition: p, writer: w}, nil
 }
 
 func (s *shardState) Apply(ctx context.Context, entry partition.Entry, batch *proto.IndexBatch) (int, error) {
+	keepDetails := s.mayWriteDetails()
 	for i, d := range batch.Documents {
 		if d.Content != nil {
 			page := entry.Bundles.Page(d.Content)
@@ -56,6 +61,12 @@ func (s *shardState) Apply(ctx context.Context, entry partition.Entry, batch *pr
 				continue
 			}
 			bundle.FillDocument(d, page)
+		}
+		if !keepDetails && d.Details != nil {
+			d.Details = nil
+			s.warnOnce.Do(func() {
+				s.Log.Warn("some nodes run an older seine, so pages are indexed with all their text as main text: after the upgrade, run `seine reindex`")
+			})
 		}
 		err := s.writer.Put(documentOf(d))
 		if errors.Is(err, writer.ErrBadDocument) {
@@ -76,6 +87,13 @@ func (s *shardState) Apply(ctx context.Context, entry partition.Entry, batch *pr
 	return len(batch.Documents) + len(batch.Deletions), nil
 }
 
+// mayWriteDetails reports whether every live node can read segment.DetailsFormat, which came with
+// bus.BundleFormat. Documents without details are written in the format before it.
+func (s *shardState) mayWriteDetails() bool {
+	members, _ := s.Node.Membership()
+	return s.Standalone || members.AllRead(bus.BundleFormat, proto.Roles()...)
+}
+
 func documentOf(d *proto.IndexDocument) *shard.Document {
 	return &shard.Document{
 		ID:             d.Id,
@@ -91,6 +109,10 @@ func documentOf(d *proto.IndexDocument) *shard.Document {
 		Fetched:        proto.Time(d.Fetched),
 		SimHash:        [2]uint64{d.SimhashHigh, d.SimhashLow},
 		Links:          d.Links,
+		Details: segment.Details{
+			Main: d.Details.GetMain(), Headline: d.Details.GetHeadline(), Author: d.Details.GetAuthor(),
+			Description: d.Details.GetDescription(), Published: d.Details.GetPublished(),
+		},
 	}
 }
 

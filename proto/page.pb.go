@@ -58,7 +58,9 @@ type Page struct {
 	RefreshesAway bool `protobuf:"varint,20,opt,name=refreshes_away,json=refreshesAway,proto3" json:"refreshes_away,omitempty"`
 	// If it is set, the whole Page is in a bundle. This one then has only what dedup needs: url, version, fingerprint,
 	// anchors, lang, fetched, canonical and from_mirror. Format 2.
-	Content       *BundleReference `protobuf:"bytes,21,opt,name=content,proto3" json:"content,omitempty"`
+	Content *BundleReference `protobuf:"bytes,21,opt,name=content,proto3" json:"content,omitempty"`
+	// Absent if there are none.
+	Details       *Details `protobuf:"bytes,22,opt,name=details,proto3" json:"details,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -240,6 +242,93 @@ func (x *Page) GetContent() *BundleReference {
 	return nil
 }
 
+func (x *Page) GetDetails() *Details {
+	if x != nil {
+		return x.Details
+	}
+	return nil
+}
+
+// Details say which part of a document's text is its main text, and what the document says of itself.
+type Details struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Start and end offsets, in pairs, of the parts of the text that are joined by newlines to give the main text.
+	// If there are none, or they do not fit the text, all of it is main text.
+	Main        []uint32 `protobuf:"varint,1,rep,packed,name=main,proto3" json:"main,omitempty"`
+	Headline    string   `protobuf:"bytes,2,opt,name=headline,proto3" json:"headline,omitempty"`
+	Author      string   `protobuf:"bytes,3,opt,name=author,proto3" json:"author,omitempty"`
+	Description string   `protobuf:"bytes,4,opt,name=description,proto3" json:"description,omitempty"`
+	// The day that the document states, in its own zone, as in 2006-01-02.
+	Published     string `protobuf:"bytes,5,opt,name=published,proto3" json:"published,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Details) Reset() {
+	*x = Details{}
+	mi := &file_proto_page_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Details) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Details) ProtoMessage() {}
+
+func (x *Details) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_page_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Details.ProtoReflect.Descriptor instead.
+func (*Details) Descriptor() ([]byte, []int) {
+	return file_proto_page_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Details) GetMain() []uint32 {
+	if x != nil {
+		return x.Main
+	}
+	return nil
+}
+
+func (x *Details) GetHeadline() string {
+	if x != nil {
+		return x.Headline
+	}
+	return ""
+}
+
+func (x *Details) GetAuthor() string {
+	if x != nil {
+		return x.Author
+	}
+	return ""
+}
+
+func (x *Details) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
+}
+
+func (x *Details) GetPublished() string {
+	if x != nil {
+		return x.Published
+	}
+	return ""
+}
+
 // BundleReference locates an encoded Page in a bundle, which is a blob of the pages that a fetcher published together.
 type BundleReference struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -252,7 +341,7 @@ type BundleReference struct {
 
 func (x *BundleReference) Reset() {
 	*x = BundleReference{}
-	mi := &file_proto_page_proto_msgTypes[1]
+	mi := &file_proto_page_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -264,7 +353,7 @@ func (x *BundleReference) String() string {
 func (*BundleReference) ProtoMessage() {}
 
 func (x *BundleReference) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[1]
+	mi := &file_proto_page_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -277,7 +366,7 @@ func (x *BundleReference) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BundleReference.ProtoReflect.Descriptor instead.
 func (*BundleReference) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{1}
+	return file_proto_page_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *BundleReference) GetBundle() string {
@@ -314,7 +403,7 @@ type DedupBatch struct {
 
 func (x *DedupBatch) Reset() {
 	*x = DedupBatch{}
-	mi := &file_proto_page_proto_msgTypes[2]
+	mi := &file_proto_page_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -326,7 +415,7 @@ func (x *DedupBatch) String() string {
 func (*DedupBatch) ProtoMessage() {}
 
 func (x *DedupBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[2]
+	mi := &file_proto_page_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -339,7 +428,7 @@ func (x *DedupBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DedupBatch.ProtoReflect.Descriptor instead.
 func (*DedupBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{2}
+	return file_proto_page_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *DedupBatch) GetPages() []*Page {
@@ -375,7 +464,7 @@ type Withdrawal struct {
 
 func (x *Withdrawal) Reset() {
 	*x = Withdrawal{}
-	mi := &file_proto_page_proto_msgTypes[3]
+	mi := &file_proto_page_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -387,7 +476,7 @@ func (x *Withdrawal) String() string {
 func (*Withdrawal) ProtoMessage() {}
 
 func (x *Withdrawal) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[3]
+	mi := &file_proto_page_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -400,7 +489,7 @@ func (x *Withdrawal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Withdrawal.ProtoReflect.Descriptor instead.
 func (*Withdrawal) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{3}
+	return file_proto_page_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Withdrawal) GetFingerprint() []byte {
@@ -439,7 +528,7 @@ type FilterBatch struct {
 
 func (x *FilterBatch) Reset() {
 	*x = FilterBatch{}
-	mi := &file_proto_page_proto_msgTypes[4]
+	mi := &file_proto_page_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -451,7 +540,7 @@ func (x *FilterBatch) String() string {
 func (*FilterBatch) ProtoMessage() {}
 
 func (x *FilterBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[4]
+	mi := &file_proto_page_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -464,7 +553,7 @@ func (x *FilterBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FilterBatch.ProtoReflect.Descriptor instead.
 func (*FilterBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{4}
+	return file_proto_page_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *FilterBatch) GetSettingsRevision() uint64 {
@@ -517,7 +606,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_proto_page_proto_msgTypes[5]
+	mi := &file_proto_page_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -529,7 +618,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[5]
+	mi := &file_proto_page_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -542,7 +631,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{5}
+	return file_proto_page_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Decision) GetPage() *Page {
@@ -577,7 +666,7 @@ type Removal struct {
 
 func (x *Removal) Reset() {
 	*x = Removal{}
-	mi := &file_proto_page_proto_msgTypes[6]
+	mi := &file_proto_page_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -589,7 +678,7 @@ func (x *Removal) String() string {
 func (*Removal) ProtoMessage() {}
 
 func (x *Removal) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[6]
+	mi := &file_proto_page_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -602,7 +691,7 @@ func (x *Removal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Removal.ProtoReflect.Descriptor instead.
 func (*Removal) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{6}
+	return file_proto_page_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Removal) GetUrl() string {
@@ -631,7 +720,7 @@ type CanonicalClaim struct {
 
 func (x *CanonicalClaim) Reset() {
 	*x = CanonicalClaim{}
-	mi := &file_proto_page_proto_msgTypes[7]
+	mi := &file_proto_page_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -643,7 +732,7 @@ func (x *CanonicalClaim) String() string {
 func (*CanonicalClaim) ProtoMessage() {}
 
 func (x *CanonicalClaim) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[7]
+	mi := &file_proto_page_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -656,7 +745,7 @@ func (x *CanonicalClaim) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CanonicalClaim.ProtoReflect.Descriptor instead.
 func (*CanonicalClaim) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{7}
+	return file_proto_page_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *CanonicalClaim) GetUrl() string {
@@ -688,7 +777,7 @@ type CanonicalAnswer struct {
 
 func (x *CanonicalAnswer) Reset() {
 	*x = CanonicalAnswer{}
-	mi := &file_proto_page_proto_msgTypes[8]
+	mi := &file_proto_page_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -700,7 +789,7 @@ func (x *CanonicalAnswer) String() string {
 func (*CanonicalAnswer) ProtoMessage() {}
 
 func (x *CanonicalAnswer) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[8]
+	mi := &file_proto_page_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -713,7 +802,7 @@ func (x *CanonicalAnswer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CanonicalAnswer.ProtoReflect.Descriptor instead.
 func (*CanonicalAnswer) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{8}
+	return file_proto_page_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *CanonicalAnswer) GetUrl() string {
@@ -756,7 +845,7 @@ type IndexBatch struct {
 
 func (x *IndexBatch) Reset() {
 	*x = IndexBatch{}
-	mi := &file_proto_page_proto_msgTypes[9]
+	mi := &file_proto_page_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -768,7 +857,7 @@ func (x *IndexBatch) String() string {
 func (*IndexBatch) ProtoMessage() {}
 
 func (x *IndexBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[9]
+	mi := &file_proto_page_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -781,7 +870,7 @@ func (x *IndexBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndexBatch.ProtoReflect.Descriptor instead.
 func (*IndexBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{9}
+	return file_proto_page_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *IndexBatch) GetDocuments() []*IndexDocument {
@@ -824,13 +913,14 @@ type IndexDocument struct {
 	Links       []uint64 `protobuf:"fixed64,14,rep,packed,name=links,proto3" json:"links,omitempty"`
 	// If it is set, the document has only its id, version and simhash. The rest is that of the Page. Format 2.
 	Content       *BundleReference `protobuf:"bytes,15,opt,name=content,proto3" json:"content,omitempty"`
+	Details       *Details         `protobuf:"bytes,16,opt,name=details,proto3" json:"details,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *IndexDocument) Reset() {
 	*x = IndexDocument{}
-	mi := &file_proto_page_proto_msgTypes[10]
+	mi := &file_proto_page_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -842,7 +932,7 @@ func (x *IndexDocument) String() string {
 func (*IndexDocument) ProtoMessage() {}
 
 func (x *IndexDocument) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[10]
+	mi := &file_proto_page_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -855,7 +945,7 @@ func (x *IndexDocument) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndexDocument.ProtoReflect.Descriptor instead.
 func (*IndexDocument) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{10}
+	return file_proto_page_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *IndexDocument) GetId() string {
@@ -963,6 +1053,13 @@ func (x *IndexDocument) GetContent() *BundleReference {
 	return nil
 }
 
+func (x *IndexDocument) GetDetails() *Details {
+	if x != nil {
+		return x.Details
+	}
+	return nil
+}
+
 type IndexDeletion struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -973,7 +1070,7 @@ type IndexDeletion struct {
 
 func (x *IndexDeletion) Reset() {
 	*x = IndexDeletion{}
-	mi := &file_proto_page_proto_msgTypes[11]
+	mi := &file_proto_page_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -985,7 +1082,7 @@ func (x *IndexDeletion) String() string {
 func (*IndexDeletion) ProtoMessage() {}
 
 func (x *IndexDeletion) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[11]
+	mi := &file_proto_page_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -998,7 +1095,7 @@ func (x *IndexDeletion) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IndexDeletion.ProtoReflect.Descriptor instead.
 func (*IndexDeletion) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{11}
+	return file_proto_page_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *IndexDeletion) GetId() string {
@@ -1026,7 +1123,7 @@ type Rebuild struct {
 
 func (x *Rebuild) Reset() {
 	*x = Rebuild{}
-	mi := &file_proto_page_proto_msgTypes[12]
+	mi := &file_proto_page_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1038,7 +1135,7 @@ func (x *Rebuild) String() string {
 func (*Rebuild) ProtoMessage() {}
 
 func (x *Rebuild) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[12]
+	mi := &file_proto_page_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1051,7 +1148,7 @@ func (x *Rebuild) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rebuild.ProtoReflect.Descriptor instead.
 func (*Rebuild) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{12}
+	return file_proto_page_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Rebuild) GetNoStem() bool {
@@ -1079,7 +1176,7 @@ type ArchiveBatch struct {
 
 func (x *ArchiveBatch) Reset() {
 	*x = ArchiveBatch{}
-	mi := &file_proto_page_proto_msgTypes[13]
+	mi := &file_proto_page_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1091,7 +1188,7 @@ func (x *ArchiveBatch) String() string {
 func (*ArchiveBatch) ProtoMessage() {}
 
 func (x *ArchiveBatch) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_page_proto_msgTypes[13]
+	mi := &file_proto_page_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1104,7 +1201,7 @@ func (x *ArchiveBatch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ArchiveBatch.ProtoReflect.Descriptor instead.
 func (*ArchiveBatch) Descriptor() ([]byte, []int) {
-	return file_proto_page_proto_rawDescGZIP(), []int{13}
+	return file_proto_page_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ArchiveBatch) GetCaptures() [][]byte {
@@ -1118,7 +1215,7 @@ var File_proto_page_proto protoreflect.FileDescriptor
 
 const file_proto_page_proto_rawDesc = "" +
 	"\n" +
-	"\x10proto/page.proto\x12\x05seine\"\xf1\x04\n" +
+	"\x10proto/page.proto\x12\x05seine\"\x9b\x05\n" +
 	"\x04Page\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12 \n" +
@@ -1146,7 +1243,14 @@ const file_proto_page_proto_rawDesc = "" +
 	"\vfrom_mirror\x18\x13 \x01(\bR\n" +
 	"fromMirror\x12%\n" +
 	"\x0erefreshes_away\x18\x14 \x01(\bR\rrefreshesAway\x120\n" +
-	"\acontent\x18\x15 \x01(\v2\x16.seine.BundleReferenceR\acontent\"Y\n" +
+	"\acontent\x18\x15 \x01(\v2\x16.seine.BundleReferenceR\acontent\x12(\n" +
+	"\adetails\x18\x16 \x01(\v2\x0e.seine.DetailsR\adetails\"\x91\x01\n" +
+	"\aDetails\x12\x12\n" +
+	"\x04main\x18\x01 \x03(\rR\x04main\x12\x1a\n" +
+	"\bheadline\x18\x02 \x01(\tR\bheadline\x12\x16\n" +
+	"\x06author\x18\x03 \x01(\tR\x06author\x12 \n" +
+	"\vdescription\x18\x04 \x01(\tR\vdescription\x12\x1c\n" +
+	"\tpublished\x18\x05 \x01(\tR\tpublished\"Y\n" +
 	"\x0fBundleReference\x12\x16\n" +
 	"\x06bundle\x18\x01 \x01(\tR\x06bundle\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\rR\x06offset\x12\x16\n" +
@@ -1186,7 +1290,7 @@ const file_proto_page_proto_rawDesc = "" +
 	"IndexBatch\x122\n" +
 	"\tdocuments\x18\x01 \x03(\v2\x14.seine.IndexDocumentR\tdocuments\x122\n" +
 	"\tdeletions\x18\x02 \x03(\v2\x14.seine.IndexDeletionR\tdeletions\x12(\n" +
-	"\arebuild\x18\x03 \x01(\v2\x0e.seine.RebuildR\arebuild\"\x9a\x03\n" +
+	"\arebuild\x18\x03 \x01(\v2\x0e.seine.RebuildR\arebuild\"\xc4\x03\n" +
 	"\rIndexDocument\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12\x10\n" +
@@ -1205,7 +1309,8 @@ const file_proto_page_proto_rawDesc = "" +
 	"\vsimhash_low\x18\r \x01(\x06R\n" +
 	"simhashLow\x12\x14\n" +
 	"\x05links\x18\x0e \x03(\x06R\x05links\x120\n" +
-	"\acontent\x18\x0f \x01(\v2\x16.seine.BundleReferenceR\acontent\"9\n" +
+	"\acontent\x18\x0f \x01(\v2\x16.seine.BundleReferenceR\acontent\x12(\n" +
+	"\adetails\x18\x10 \x01(\v2\x0e.seine.DetailsR\adetails\"9\n" +
 	"\rIndexDeletion\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\"E\n" +
@@ -1227,41 +1332,44 @@ func file_proto_page_proto_rawDescGZIP() []byte {
 	return file_proto_page_proto_rawDescData
 }
 
-var file_proto_page_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_proto_page_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_proto_page_proto_goTypes = []any{
 	(*Page)(nil),            // 0: seine.Page
-	(*BundleReference)(nil), // 1: seine.BundleReference
-	(*DedupBatch)(nil),      // 2: seine.DedupBatch
-	(*Withdrawal)(nil),      // 3: seine.Withdrawal
-	(*FilterBatch)(nil),     // 4: seine.FilterBatch
-	(*Decision)(nil),        // 5: seine.Decision
-	(*Removal)(nil),         // 6: seine.Removal
-	(*CanonicalClaim)(nil),  // 7: seine.CanonicalClaim
-	(*CanonicalAnswer)(nil), // 8: seine.CanonicalAnswer
-	(*IndexBatch)(nil),      // 9: seine.IndexBatch
-	(*IndexDocument)(nil),   // 10: seine.IndexDocument
-	(*IndexDeletion)(nil),   // 11: seine.IndexDeletion
-	(*Rebuild)(nil),         // 12: seine.Rebuild
-	(*ArchiveBatch)(nil),    // 13: seine.ArchiveBatch
+	(*Details)(nil),         // 1: seine.Details
+	(*BundleReference)(nil), // 2: seine.BundleReference
+	(*DedupBatch)(nil),      // 3: seine.DedupBatch
+	(*Withdrawal)(nil),      // 4: seine.Withdrawal
+	(*FilterBatch)(nil),     // 5: seine.FilterBatch
+	(*Decision)(nil),        // 6: seine.Decision
+	(*Removal)(nil),         // 7: seine.Removal
+	(*CanonicalClaim)(nil),  // 8: seine.CanonicalClaim
+	(*CanonicalAnswer)(nil), // 9: seine.CanonicalAnswer
+	(*IndexBatch)(nil),      // 10: seine.IndexBatch
+	(*IndexDocument)(nil),   // 11: seine.IndexDocument
+	(*IndexDeletion)(nil),   // 12: seine.IndexDeletion
+	(*Rebuild)(nil),         // 13: seine.Rebuild
+	(*ArchiveBatch)(nil),    // 14: seine.ArchiveBatch
 }
 var file_proto_page_proto_depIdxs = []int32{
-	1,  // 0: seine.Page.content:type_name -> seine.BundleReference
-	0,  // 1: seine.DedupBatch.pages:type_name -> seine.Page
-	3,  // 2: seine.DedupBatch.withdrawals:type_name -> seine.Withdrawal
-	5,  // 3: seine.FilterBatch.decisions:type_name -> seine.Decision
-	6,  // 4: seine.FilterBatch.removals:type_name -> seine.Removal
-	7,  // 5: seine.FilterBatch.claims:type_name -> seine.CanonicalClaim
-	8,  // 6: seine.FilterBatch.answers:type_name -> seine.CanonicalAnswer
-	0,  // 7: seine.Decision.page:type_name -> seine.Page
-	10, // 8: seine.IndexBatch.documents:type_name -> seine.IndexDocument
-	11, // 9: seine.IndexBatch.deletions:type_name -> seine.IndexDeletion
-	12, // 10: seine.IndexBatch.rebuild:type_name -> seine.Rebuild
-	1,  // 11: seine.IndexDocument.content:type_name -> seine.BundleReference
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	2,  // 0: seine.Page.content:type_name -> seine.BundleReference
+	1,  // 1: seine.Page.details:type_name -> seine.Details
+	0,  // 2: seine.DedupBatch.pages:type_name -> seine.Page
+	4,  // 3: seine.DedupBatch.withdrawals:type_name -> seine.Withdrawal
+	6,  // 4: seine.FilterBatch.decisions:type_name -> seine.Decision
+	7,  // 5: seine.FilterBatch.removals:type_name -> seine.Removal
+	8,  // 6: seine.FilterBatch.claims:type_name -> seine.CanonicalClaim
+	9,  // 7: seine.FilterBatch.answers:type_name -> seine.CanonicalAnswer
+	0,  // 8: seine.Decision.page:type_name -> seine.Page
+	11, // 9: seine.IndexBatch.documents:type_name -> seine.IndexDocument
+	12, // 10: seine.IndexBatch.deletions:type_name -> seine.IndexDeletion
+	13, // 11: seine.IndexBatch.rebuild:type_name -> seine.Rebuild
+	2,  // 12: seine.IndexDocument.content:type_name -> seine.BundleReference
+	1,  // 13: seine.IndexDocument.details:type_name -> seine.Details
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_proto_page_proto_init() }
@@ -1275,7 +1383,7 @@ func file_proto_page_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_proto_page_proto_rawDesc), len(file_proto_page_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

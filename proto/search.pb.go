@@ -855,8 +855,12 @@ type SearchHit struct {
 	Text    string `protobuf:"bytes,16,opt,name=text,proto3" json:"text,omitempty"`
 	Fetched int64  `protobuf:"varint,17,opt,name=fetched,proto3" json:"fetched,omitempty"`
 	// Only when they were requested.
-	Vector        *TermVector `protobuf:"bytes,18,opt,name=vector,proto3" json:"vector,omitempty"`
-	Links         []uint64    `protobuf:"fixed64,19,rep,packed,name=links,proto3" json:"links,omitempty"`
+	Vector *TermVector `protobuf:"bytes,18,opt,name=vector,proto3" json:"vector,omitempty"`
+	Links  []uint64    `protobuf:"fixed64,19,rep,packed,name=links,proto3" json:"links,omitempty"`
+	// Its main spans and description are given only with the text.
+	Details *Details `protobuf:"bytes,20,opt,name=details,proto3" json:"details,omitempty"`
+	// The document states no date. When a hit is ranked its date is then 0, and when it is shown, the time of its fetch.
+	Undated       bool `protobuf:"varint,21,opt,name=undated,proto3" json:"undated,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1022,6 +1026,20 @@ func (x *SearchHit) GetLinks() []uint64 {
 		return x.Links
 	}
 	return nil
+}
+
+func (x *SearchHit) GetDetails() *Details {
+	if x != nil {
+		return x.Details
+	}
+	return nil
+}
+
+func (x *SearchHit) GetUndated() bool {
+	if x != nil {
+		return x.Undated
+	}
+	return false
 }
 
 // TermVector counts the terms of a document's title and text, in the order of their bytes.
@@ -1663,8 +1681,10 @@ type ScoredTerm struct {
 	DocFreq uint64 `protobuf:"varint,4,opt,name=doc_freq,json=docFreq,proto3" json:"doc_freq,omitempty"`
 	// The number of live documents that contain it in their title or text, if that was requested.
 	ContentDocFreq uint64 `protobuf:"varint,5,opt,name=content_doc_freq,json=contentDocFreq,proto3" json:"content_doc_freq,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The terms that one wildcard, near spelling or sound stands for share a number above 0, and a doc_freq.
+	Expansion     uint32 `protobuf:"varint,6,opt,name=expansion,proto3" json:"expansion,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ScoredTerm) Reset() {
@@ -1728,6 +1748,13 @@ func (x *ScoredTerm) GetDocFreq() uint64 {
 func (x *ScoredTerm) GetContentDocFreq() uint64 {
 	if x != nil {
 		return x.ContentDocFreq
+	}
+	return 0
+}
+
+func (x *ScoredTerm) GetExpansion() uint32 {
+	if x != nil {
+		return x.Expansion
 	}
 	return 0
 }
@@ -2064,8 +2091,10 @@ type ShardReply struct {
 	// That of the request. A node that knows nothing of layouts leaves it at 0.
 	LayoutVersion uint64              `protobuf:"varint,10,opt,name=layout_version,json=layoutVersion,proto3" json:"layout_version,omitempty"`
 	Layouts       *ShardReply_Layouts `protobuf:"bytes,11,opt,name=layouts,proto3" json:"layouts,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	// For each of the plan's terms, the live documents that contain it outside their main text.
+	BoilerplateDocFreqs []uint64 `protobuf:"varint,12,rep,packed,name=boilerplate_doc_freqs,json=boilerplateDocFreqs,proto3" json:"boilerplate_doc_freqs,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *ShardReply) Reset() {
@@ -2171,6 +2200,13 @@ func (x *ShardReply) GetLayoutVersion() uint64 {
 func (x *ShardReply) GetLayouts() *ShardReply_Layouts {
 	if x != nil {
 		return x.Layouts
+	}
+	return nil
+}
+
+func (x *ShardReply) GetBoilerplateDocFreqs() []uint64 {
+	if x != nil {
+		return x.BoilerplateDocFreqs
 	}
 	return nil
 }
@@ -2641,7 +2677,7 @@ var File_proto_search_proto protoreflect.FileDescriptor
 
 const file_proto_search_proto_rawDesc = "" +
 	"\n" +
-	"\x12proto/search.proto\x12\x05seine\"\xe2\x05\n" +
+	"\x12proto/search.proto\x12\x05seine\x1a\x10proto/page.proto\"\xe2\x05\n" +
 	"\rSearchRequest\x12\x14\n" +
 	"\x05query\x18\x01 \x01(\tR\x05query\x120\n" +
 	"\x05match\x18\x02 \x01(\x0e2\x1a.seine.SearchRequest.MatchR\x05match\x12\x14\n" +
@@ -2705,7 +2741,7 @@ const file_proto_search_proto_rawDesc = "" +
 	"QueryFault\x12\x16\n" +
 	"\x06offset\x18\x01 \x01(\rR\x06offset\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x1c\n" +
-	"\tplaceless\x18\x03 \x01(\bR\tplaceless\"\x94\x04\n" +
+	"\tplaceless\x18\x03 \x01(\bR\tplaceless\"\xd8\x04\n" +
 	"\tSearchHit\x12\x17\n" +
 	"\aid_hash\x18\x01 \x01(\x06R\x06idHash\x12\x14\n" +
 	"\x05score\x18\x02 \x01(\x01R\x05score\x12\x12\n" +
@@ -2729,7 +2765,9 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x04text\x18\x10 \x01(\tR\x04text\x12\x18\n" +
 	"\afetched\x18\x11 \x01(\x03R\afetched\x12)\n" +
 	"\x06vector\x18\x12 \x01(\v2\x11.seine.TermVectorR\x06vector\x12\x14\n" +
-	"\x05links\x18\x13 \x03(\x06R\x05links\"N\n" +
+	"\x05links\x18\x13 \x03(\x06R\x05links\x12(\n" +
+	"\adetails\x18\x14 \x01(\v2\x0e.seine.DetailsR\adetails\x12\x18\n" +
+	"\aundated\x18\x15 \x01(\bR\aundated\"N\n" +
 	"\n" +
 	"TermVector\x12\x14\n" +
 	"\x05terms\x18\x01 \x03(\tR\x05terms\x12\x14\n" +
@@ -2811,14 +2849,15 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x05AFTER\x10\r\x12\n" +
 	"\n" +
 	"\x06BEFORE\x10\x0e\x12\x06\n" +
-	"\x02ID\x10\x0f\"\x95\x01\n" +
+	"\x02ID\x10\x0f\"\xb3\x01\n" +
 	"\n" +
 	"ScoredTerm\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\tR\x04term\x12\x16\n" +
 	"\x06fields\x18\x02 \x01(\rR\x06fields\x12\x16\n" +
 	"\x06weight\x18\x03 \x01(\x01R\x06weight\x12\x19\n" +
 	"\bdoc_freq\x18\x04 \x01(\x04R\adocFreq\x12(\n" +
-	"\x10content_doc_freq\x18\x05 \x01(\x04R\x0econtentDocFreq\"\x8e\x01\n" +
+	"\x10content_doc_freq\x18\x05 \x01(\x04R\x0econtentDocFreq\x12\x1c\n" +
+	"\texpansion\x18\x06 \x01(\rR\texpansion\"\x8e\x01\n" +
 	"\n" +
 	"Collection\x12\x12\n" +
 	"\x04docs\x18\x01 \x01(\x04R\x04docs\x12\x18\n" +
@@ -2875,7 +2914,7 @@ const file_proto_search_proto_rawDesc = "" +
 	"\tCitations\x12\x1d\n" +
 	"\n" +
 	"url_hashes\x18\x01 \x03(\x06R\turlHashes\x12\x14\n" +
-	"\x05limit\x18\x02 \x01(\rR\x05limit\"\x9b\x05\n" +
+	"\x05limit\x18\x02 \x01(\rR\x05limit\"\xcf\x05\n" +
 	"\n" +
 	"ShardReply\x126\n" +
 	"\banalysis\x18\x01 \x01(\v2\x1a.seine.ShardReply.AnalysisR\banalysis\x12$\n" +
@@ -2891,7 +2930,8 @@ const file_proto_search_proto_rawDesc = "" +
 	"\x11content_doc_freqs\x18\t \x03(\x04R\x0fcontentDocFreqs\x12%\n" +
 	"\x0elayout_version\x18\n" +
 	" \x01(\x04R\rlayoutVersion\x123\n" +
-	"\alayouts\x18\v \x01(\v2\x19.seine.ShardReply.LayoutsR\alayouts\x1aF\n" +
+	"\alayouts\x18\v \x01(\v2\x19.seine.ShardReply.LayoutsR\alayouts\x122\n" +
+	"\x15boilerplate_doc_freqs\x18\f \x03(\x04R\x13boilerplateDocFreqs\x1aF\n" +
 	"\bAnalysis\x12\x17\n" +
 	"\ano_stem\x18\x01 \x01(\bR\x06noStem\x12!\n" +
 	"\fkorean_words\x18\x02 \x01(\bR\vkoreanWords\x1a;\n" +
@@ -2955,6 +2995,7 @@ var file_proto_search_proto_goTypes = []any{
 	(*ShardReply_Analysis)(nil),    // 35: seine.ShardReply.Analysis
 	(*ShardReply_Citing)(nil),      // 36: seine.ShardReply.Citing
 	(*ShardReply_Layouts)(nil),     // 37: seine.ShardReply.Layouts
+	(*Details)(nil),                // 38: seine.Details
 }
 var file_proto_search_proto_depIdxs = []int32{
 	0,  // 0: seine.SearchRequest.match:type_name -> seine.SearchRequest.Match
@@ -2969,39 +3010,40 @@ var file_proto_search_proto_depIdxs = []int32{
 	7,  // 9: seine.SearchReply.related_terms:type_name -> seine.WeightedWord
 	12, // 10: seine.SearchHit.explanation:type_name -> seine.ScorePart
 	11, // 11: seine.SearchHit.vector:type_name -> seine.TermVector
-	26, // 12: seine.Facets.hosts:type_name -> seine.Facets.HostsEntry
-	27, // 13: seine.Facets.langs:type_name -> seine.Facets.LangsEntry
-	28, // 14: seine.Facets.types:type_name -> seine.Facets.TypesEntry
-	16, // 15: seine.Lexicon.entries:type_name -> seine.LexiconEntry
-	19, // 16: seine.Plan.match:type_name -> seine.Clause
-	20, // 17: seine.Plan.terms:type_name -> seine.ScoredTerm
-	19, // 18: seine.Plan.name:type_name -> seine.Clause
-	21, // 19: seine.Plan.collection:type_name -> seine.Collection
-	29, // 20: seine.Plan.field_weights:type_name -> seine.Plan.FieldWeightsEntry
-	19, // 21: seine.Plan.logic:type_name -> seine.Clause
-	1,  // 22: seine.Clause.op:type_name -> seine.Clause.Op
-	19, // 23: seine.Clause.children:type_name -> seine.Clause
-	2,  // 24: seine.Expansion.kind:type_name -> seine.Expansion.Kind
-	22, // 25: seine.ShardRequest.expand:type_name -> seine.Expansion
-	18, // 26: seine.ShardRequest.plan:type_name -> seine.Plan
-	30, // 27: seine.ShardRequest.top:type_name -> seine.ShardRequest.Top
-	31, // 28: seine.ShardRequest.count:type_name -> seine.ShardRequest.Count
-	32, // 29: seine.ShardRequest.show:type_name -> seine.ShardRequest.Show
-	14, // 30: seine.ShardRequest.browse:type_name -> seine.LexiconRequest
-	33, // 31: seine.ShardRequest.inspect:type_name -> seine.ShardRequest.Inspect
-	34, // 32: seine.ShardRequest.citations:type_name -> seine.ShardRequest.Citations
-	35, // 33: seine.ShardReply.analysis:type_name -> seine.ShardReply.Analysis
-	15, // 34: seine.ShardReply.words:type_name -> seine.Lexicon
-	21, // 35: seine.ShardReply.collection:type_name -> seine.Collection
-	10, // 36: seine.ShardReply.hits:type_name -> seine.SearchHit
-	13, // 37: seine.ShardReply.facets:type_name -> seine.Facets
-	36, // 38: seine.ShardReply.citing:type_name -> seine.ShardReply.Citing
-	37, // 39: seine.ShardReply.layouts:type_name -> seine.ShardReply.Layouts
-	40, // [40:40] is the sub-list for method output_type
-	40, // [40:40] is the sub-list for method input_type
-	40, // [40:40] is the sub-list for extension type_name
-	40, // [40:40] is the sub-list for extension extendee
-	0,  // [0:40] is the sub-list for field type_name
+	38, // 12: seine.SearchHit.details:type_name -> seine.Details
+	26, // 13: seine.Facets.hosts:type_name -> seine.Facets.HostsEntry
+	27, // 14: seine.Facets.langs:type_name -> seine.Facets.LangsEntry
+	28, // 15: seine.Facets.types:type_name -> seine.Facets.TypesEntry
+	16, // 16: seine.Lexicon.entries:type_name -> seine.LexiconEntry
+	19, // 17: seine.Plan.match:type_name -> seine.Clause
+	20, // 18: seine.Plan.terms:type_name -> seine.ScoredTerm
+	19, // 19: seine.Plan.name:type_name -> seine.Clause
+	21, // 20: seine.Plan.collection:type_name -> seine.Collection
+	29, // 21: seine.Plan.field_weights:type_name -> seine.Plan.FieldWeightsEntry
+	19, // 22: seine.Plan.logic:type_name -> seine.Clause
+	1,  // 23: seine.Clause.op:type_name -> seine.Clause.Op
+	19, // 24: seine.Clause.children:type_name -> seine.Clause
+	2,  // 25: seine.Expansion.kind:type_name -> seine.Expansion.Kind
+	22, // 26: seine.ShardRequest.expand:type_name -> seine.Expansion
+	18, // 27: seine.ShardRequest.plan:type_name -> seine.Plan
+	30, // 28: seine.ShardRequest.top:type_name -> seine.ShardRequest.Top
+	31, // 29: seine.ShardRequest.count:type_name -> seine.ShardRequest.Count
+	32, // 30: seine.ShardRequest.show:type_name -> seine.ShardRequest.Show
+	14, // 31: seine.ShardRequest.browse:type_name -> seine.LexiconRequest
+	33, // 32: seine.ShardRequest.inspect:type_name -> seine.ShardRequest.Inspect
+	34, // 33: seine.ShardRequest.citations:type_name -> seine.ShardRequest.Citations
+	35, // 34: seine.ShardReply.analysis:type_name -> seine.ShardReply.Analysis
+	15, // 35: seine.ShardReply.words:type_name -> seine.Lexicon
+	21, // 36: seine.ShardReply.collection:type_name -> seine.Collection
+	10, // 37: seine.ShardReply.hits:type_name -> seine.SearchHit
+	13, // 38: seine.ShardReply.facets:type_name -> seine.Facets
+	36, // 39: seine.ShardReply.citing:type_name -> seine.ShardReply.Citing
+	37, // 40: seine.ShardReply.layouts:type_name -> seine.ShardReply.Layouts
+	41, // [41:41] is the sub-list for method output_type
+	41, // [41:41] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_proto_search_proto_init() }
@@ -3009,6 +3051,7 @@ func file_proto_search_proto_init() {
 	if File_proto_search_proto != nil {
 		return
 	}
+	file_proto_page_proto_init()
 	file_proto_search_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

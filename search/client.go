@@ -79,8 +79,7 @@ func (c *Client) Document(ctx context.Context, id string) (*Document, error) {
 	case err != nil:
 		return nil, err
 	case len(reply.Hits) > 0:
-		h := reply.Hits[0]
-		return &Document{h.Id, h.Url, h.Title, h.Text, h.Lang, h.Type, timeOf(h.Date), timeOf(h.Fetched)}, nil
+		return documentOf(reply.Hits[0]), nil
 	case len(reply.MissingShards) > 0:
 		return nil, unreachableError(reply.MissingShards)
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/seine-search/seine/internal/content/maintext"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -98,6 +99,12 @@ type Document struct {
 	Type    string    `json:"type,omitempty"`
 	Date    time.Time `json:"date,omitzero"`
 	Fetched time.Time `json:"fetched,omitzero"`
+	// MainText is Text without menus, banners, sidebars and footers. It is all of Text if those are not known.
+	MainText    string `json:"main_text"`
+	Headline    string `json:"headline,omitempty"`
+	Author      string `json:"author,omitempty"`
+	Description string `json:"description,omitempty"`
+	Published   string `json:"published,omitempty"` // the day that it states, in its own zone, as in 2006-01-02
 }
 
 func resultOf(reply *proto.SearchReply) *Result {
@@ -124,6 +131,15 @@ func resultOf(reply *proto.SearchReply) *Result {
 		}
 	}
 	return r
+}
+
+func documentOf(h *proto.SearchHit) *Document {
+	details := h.Details
+	return &Document{
+		ID: h.Id, URL: h.Url, Title: h.Title, Text: h.Text, Lang: h.Lang, Type: h.Type, Date: timeOf(h.Date), Fetched: timeOf(h.Fetched),
+		MainText: maintext.Spans(details.GetMain()).Of(h.Text), Headline: details.GetHeadline(), Author: details.GetAuthor(),
+		Description: details.GetDescription(), Published: details.GetPublished(),
+	}
 }
 
 func wordsOf(list []*proto.WeightedWord) (words []WeightedWord) {

@@ -36,7 +36,8 @@ type Builder struct {
 	vocabulary *vocabulary
 	budget     int
 	newPath    func() string
-	serial     uint32 // counts documents across segments, for bucket.lastDoc
+	format     segment.Format // of the segments, from the pending one on
+	serial     uint32         // counts documents across segments, for bucket.lastDoc
 
 	pending
 	logs [segment.Words + 1]unitLog // by field; the log of Words has each of a document's distinct units once
@@ -75,7 +76,7 @@ type linkDoc struct {
 // NewBuilder returns a Builder that is Full at about budget bytes of memory. It calls newPath
 // for the name of each file.
 func NewBuilder(a *analysis.Analyzer, budget int, newPath func() string) *Builder {
-	return &Builder{vocabulary: newVocabulary(a), budget: budget, newPath: newPath}
+	return &Builder{vocabulary: newVocabulary(a), budget: budget, newPath: newPath, format: segment.FirstFormat}
 }
 
 // Empty reports whether there is nothing to flush.
@@ -92,6 +93,9 @@ func (b *Builder) Full() bool {
 	return memory+4*len(b.logs[segment.Words].units) >= b.budget
 }
 
+// CanAdd reports whether the pending segment's format can hold a document. If not, Flush first.
+func (b *Builder) CanAdd(d *segment.Document) bool { return b.Empty() || d.Format() <= b.format }
+
 // LookupID returns what has been added under the hash of an ID since the last flush.
 func (b *Builder) LookupID(hash uint64) (segment.IDEntry, bool) {
 	entry, ok := b.ids[hash]
@@ -105,7 +109,7 @@ func (b *Builder) AddTombstone(hash, version uint64) error {
 
 func (b *Builder) setID(entry segment.IDEntry) (err error) {
 	if b.file == nil {
-		b.file, err = segment.Create(b.newPath(), b.fileBuf)
+		b.file, err = segment.Create(b.newPath(), b.format, b.fileBuf)
 		if err != nil {
 			return err
 		}
@@ -118,14 +122,15 @@ func (b *Builder) setID(entry segment.IDEntry) (err error) {
 	return nil
 }
 
-// Add adds a document under the hash of its ID, and replaces anything added under the same hash. It keeps
-// no reference to d. After an error nothing has changed. A failure to write is reported by Flush.
+// Add adds a document that CanAdd accepts under the hash of its ID, and replaces anything added under the same hash.
+// It keeps no reference to d. After an error nothing has changed. A failure to write is reported by Flush.
 func (b *Builder) Add(hash uint64, d *segment.Document) error {
 	text, compressed, err := b.bodyOf(d)
 	if err != nil {
 		return fmt.Errorf("%w %s: %w", ErrBadDocument, d.ID, err)
 	}
 	doc := b.docs
+	b.format = max(b.format, d.Format())
 	if err := b.setID(segment.IDEntry{Hash: hash, Version: d.Version, Doc: doc}); err != nil {
 		return err
 	}
@@ -139,7 +144,7 @@ func (b *Builder) Add(hash uint64, d *segment.Document) error {
 	b.file.AddDocument(d, b.links, compressed)
 	b.docs++
 
-	b.addColumns(d, hash, text)
+	b.addColumns(d, hash, d.Main.Of(text))
 	b.serial++
 	b.logText(segment.Title, d.Title)
 	b.logLines(segment.Headings, d.Headings)
@@ -164,17 +169,18 @@ func (b *Builder) bodyOf(d *segment.Document) (text string, compressed []byte, e
 }
 
 // addColumns adds a document's numbers and labels. The field lengths stay zero until invert computes them.
-func (b *Builder) addColumns(d *segment.Document, hash uint64, text string) {
+func (b *Builder) addColumns(d *segment.Document, hash uint64, mainText string) {
 	row := [segment.NumberCount]uint64{
 		segment.IDHash: hash, segment.Date: segment.EncodeTime(d.Date), segment.Fetched: segment.EncodeTime(d.Fetched),
-		segment.SimHashHigh: d.SimHash[0], segment.SimHashLow: d.SimHash[1], segment.Bytes: uint64(len(d.Title) + len(text)),
+		segment.SimHashHigh: d.SimHash[0], segment.SimHashLow: d.SimHash[1], segment.Bytes: uint64(len(d.Title) + len(mainText)),
+		segment.Published: segment.EncodeDay(d.Published),
 	}
 	for n, v := range row {
 		b.numbers[n] = append(b.numbers[n], v)
 	}
 	lang := d.Lang
 	if lang == "" {
-		lang = analysis.DetectLanguage(cmp.Or(text, d.Title))
+		lang = analysis.DetectLanguage(cmp.Or(mainText, d.Title))
 	}
 	for l, value := range [segment.LabelCount]string{segment.Host: hostName(d.URL), segment.Lang: lang, segment.Type: d.Type} {
 		b.labels[l].Add(strings.ToLower(value))

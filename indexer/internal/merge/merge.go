@@ -58,7 +58,11 @@ func Part(ctx context.Context, path string, source Source, keep func(idHash uint
 }
 
 func (m *merger) create(path string) (_ *segment.Segment, err error) {
-	m.w, err = segment.Create(path, nil)
+	format := segment.FirstFormat
+	for _, s := range m.sources {
+		format = max(format, s.Format())
+	}
+	m.w, err = segment.Create(path, format, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -122,6 +122,11 @@ func (w *Writer) Delete(id string, version uint64) error {
 
 // apply records d, or a tombstone if d is nil, provided that entry is later than what the shard has for its ID.
 func (w *Writer) apply(entry segment.IDEntry, d *shard.Document) (err error) {
+	if d != nil && !w.builder.CanAdd(d) {
+		if err := w.writeSegment(); err != nil {
+			return err
+		}
+	}
 	latest, source, known := w.latest(entry.Hash)
 	if known && !entry.Supersedes(latest) {
 		return nil

@@ -50,6 +50,7 @@ func (s Set) Whole(page *proto.Page) *proto.Page {
 func FillDocument(d *proto.IndexDocument, page *proto.Page) {
 	d.Url, d.Title, d.Headings, d.PackedText = page.Url, page.Title, page.Headings, page.PackedText
 	d.Anchors, d.Lang, d.Type, d.Date, d.Fetched, d.Links = page.Anchors, page.Lang, page.Type, page.Date, page.Fetched, page.Links
+	d.Details = page.Details
 }
 
 // Read returns the bundles that some references name. lost has an error for each that is missing or damaged.

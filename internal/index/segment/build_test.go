@@ -23,7 +23,7 @@ func must[T any](v T, err error) T {
 // The terms of the Body and Words fields are the texts split at spaces.
 func build(t testing.TB, texts ...string) (*Segment, string) {
 	path := filepath.Join(t.TempDir(), "test.seg")
-	w := must(Create(path, nil))
+	w := must(Create(path, latestFormat, nil))
 	var numbers [NumberCount][]uint64
 	for n := range numbers {
 		numbers[n] = make([]uint64, len(texts))

@@ -29,7 +29,8 @@ const (
 	Fetched                                        // the fetch time, in the same form
 	SimHashHigh                                    // Document.SimHash[0]
 	SimHashLow                                     // Document.SimHash[1]
-	Bytes                                          // size of the title and the text
+	Bytes                                          // size of the title and the main text
+	Published                                      // EncodeDay of Details.Published
 
 	// NumberCount is the number of numeric columns, the lengths included.
 	NumberCount

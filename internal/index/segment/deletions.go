@@ -60,7 +60,7 @@ func (d *Deletions) All() iter.Seq[uint32] {
 
 // WriteFile saves the set.
 func (d *Deletions) WriteFile(path string) error {
-	data := appendHeader(make([]byte, 0, headerSize+8*len(d.bits)+4), deletionsMagic)
+	data := appendHeader(make([]byte, 0, headerSize+8*len(d.bits)+4), deletionsMagic, FirstFormat)
 	for _, word := range d.bits {
 		data = le.AppendUint64(data, word)
 	}
@@ -74,7 +74,7 @@ func ReadDeletions(path string, docs uint32) (Deletions, error) {
 		return Deletions{}, err
 	}
 	name := filepath.Base(path)
-	if err := checkHeader(name, data, deletionsMagic, headerSize+4); err != nil {
+	if _, err := readHeader(name, data, deletionsMagic, headerSize+4, FirstFormat); err != nil {
 		return Deletions{}, err
 	}
 	if err := verifyChecksum(name, data); err != nil {

@@ -17,10 +17,21 @@ import (
 // The trailer is longer than eight bytes, so an eight-byte load that starts inside any section
 // stays inside the file.
 const (
-	formatVersion = 1
-	segmentMagic  = "SEINESEG"
-	headerSize    = len(segmentMagic) + 4
-	trailerSize   = 12
+	segmentMagic = "SEINESEG"
+	headerSize   = len(segmentMagic) + 4
+	trailerSize  = 12
+)
+
+// A Format is a version of the segment file.
+type Format uint32
+
+// The formats. A segment is written in the oldest that can hold its documents, since earlier releases read only the first.
+const (
+	FirstFormat Format = 1
+	// DetailsFormat adds the Details of documents.
+	DetailsFormat Format = 2
+
+	latestFormat = DetailsFormat
 )
 
 var (
@@ -30,12 +41,20 @@ var (
 
 // The footer says where the sections are. Error messages call it the directory.
 type footer struct {
-	Docs        uint32                   `json:"docs"`
-	Stored      bytesColumnRef           `json:"stored"`
-	TermIndexes [FieldCount]termIndexRef `json:"lexicons"`
-	Numbers     [NumberCount]columnRef   `json:"numbers"`
-	Labels      [LabelCount]labelsRef    `json:"labels"`
-	IDs         idTableRef               `json:"keys"`
+	Docs        uint32                `json:"docs"`
+	Stored      bytesColumnRef        `json:"stored"`
+	TermIndexes []termIndexRef        `json:"lexicons"`
+	Numbers     []columnRef           `json:"numbers"`
+	Labels      [LabelCount]labelsRef `json:"labels"`
+	IDs         idTableRef            `json:"keys"`
+}
+
+// sections returns how many fields and numeric columns a format has. A reader takes the later ones to be empty.
+func (f Format) sections() (Field, Number) {
+	if f == FirstFormat {
+		return Links + 1, Bytes + 1
+	}
+	return FieldCount, NumberCount
 }
 
 type columnRef struct {
@@ -66,18 +85,20 @@ type idTableRef struct {
 	Rows uint32 `json:"rows"`
 }
 
-func appendHeader(dst []byte, magic string) []byte {
-	return le.AppendUint32(append(dst, magic...), formatVersion)
+func appendHeader(dst []byte, magic string, version Format) []byte {
+	return le.AppendUint32(append(dst, magic...), uint32(version))
 }
 
-func checkHeader(name string, data []byte, magic string, minSize int) error {
+// readHeader returns a file's format version, which may be up to latest.
+func readHeader(name string, data []byte, magic string, minSize int, latest Format) (Format, error) {
 	if len(data) < minSize || string(data[:len(magic)]) != magic {
-		return damaged(name, "it does not begin as it should")
+		return 0, damaged(name, "it does not begin as it should")
 	}
-	if v := le.Uint32(data[len(magic):]); v != formatVersion {
-		return fmt.Errorf("index file %s has format version %d, but this seine reads version %d", name, v, formatVersion)
+	v := Format(le.Uint32(data[len(magic):]))
+	if v < FirstFormat || v > latest {
+		return 0, fmt.Errorf("index file %s has format version %d, but this seine reads up to version %d", name, v, latest)
 	}
-	return nil
+	return v, nil
 }
 
 // verifyChecksum checks the CRC in the last four bytes of a file.
@@ -94,8 +115,9 @@ func (s *Segment) Verify() error {
 	return Guard(func() error { return verifyChecksum(s.name, s.data) })
 }
 
-func (s *Segment) readFooter() error {
-	if err := checkHeader(s.name, s.data, segmentMagic, headerSize+trailerSize); err != nil {
+func (s *Segment) readFooter() (err error) {
+	s.format, err = readHeader(s.name, s.data, segmentMagic, headerSize+trailerSize, latestFormat)
+	if err != nil {
 		return err
 	}
 	end := len(s.data) - trailerSize
@@ -108,6 +130,9 @@ func (s *Segment) readFooter() error {
 	if crc32.Checksum(raw, castagnoli) != le.Uint32(s.data[end+4:]) || json.Unmarshal(raw, &foot) != nil {
 		return damaged(s.name, "its directory is unreadable")
 	}
+	if fields, numbers := s.format.sections(); len(foot.TermIndexes) != int(fields) || len(foot.Numbers) != int(numbers) {
+		return damaged(s.name, "its directory is not that of its format")
+	}
 
 	r := resolver{data: s.data}
 	s.docs = foot.Docs
@@ -117,6 +142,9 @@ func (s *Segment) readFooter() error {
 	for f, ref := range foot.TermIndexes {
 		blocks := uint32((uint64(ref.Terms) + termsPerBlock - 1) / termsPerBlock)
 		s.termIndexes[f] = termIndex{int(ref.Terms), r.bytesColumn(ref.FirstTerms, blocks), r.column(ref.BlockOffsets, blocks)}
+	}
+	for n := len(foot.Numbers); n < len(s.numbers); n++ {
+		s.numbers[n] = Column{data: s.data} // with no width and no mask, every value is 0
 	}
 	for n, c := range foot.Numbers {
 		s.numbers[n] = r.column(c, foot.Docs)

@@ -65,6 +65,7 @@ type Segment struct {
 	mapping mmap.MMap
 	refs    atomic.Int32
 
+	format      Format
 	docs        uint32
 	termIndexes [FieldCount]termIndex
 	numbers     [NumberCount]Column
@@ -122,6 +123,9 @@ func (s *Segment) Name() string { return s.name }
 
 // Size returns the file's size in bytes.
 func (s *Segment) Size() int64 { return int64(len(s.data)) }
+
+// Format returns the version of the file's format.
+func (s *Segment) Format() Format { return s.format }
 
 // Docs returns the number of documents, deleted ones included.
 func (s *Segment) Docs() uint32 { return s.docs }

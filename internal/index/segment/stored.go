@@ -25,6 +25,7 @@ type Document struct {
 	SimHash           [2]uint64 // zero means none: the document is never a near-duplicate
 	Links             []uint64  // xxhash.Sum64String of each outgoing URL; kept sorted and distinct
 	Version           uint64
+	Details
 }
 
 // LinkTerm returns the term of the Links field for the hash of a URL.
@@ -35,8 +36,8 @@ type Parts uint8
 
 // The parts that Segment.Document returns only on request.
 const (
-	WithText               Parts = 1 << iota // Text
-	WithCompressedText                       // CompressedText
+	WithText               Parts = 1 << iota // Text and Details
+	WithCompressedText                       // CompressedText and Details
 	WithHeadingsAndAnchors                   // Headings and Anchors
 	WithLinks                                // Links
 )
@@ -45,7 +46,10 @@ const (
 const maxHeadingsAndAnchors = 1 << 30
 
 // appendStored appends a document's stored fields. Its other fields are in the columns.
-func appendStored(dst []byte, d *Document, links []uint64, compressedText []byte) []byte {
+func appendStored(dst []byte, format Format, d *Document, links []uint64, compressedText []byte) []byte {
+	if format >= DetailsFormat {
+		dst = appendPrefixed(dst, d.encode())
+	}
 	dst = binary.AppendUvarint(dst, d.Version)
 	shared := commonPrefix([]byte(d.URL), d.ID) // a page's ID is its URL, so only the difference is stored
 	dst = binary.AppendUvarint(appendPrefixed(dst, d.URL), uint64(shared))
@@ -63,6 +67,10 @@ func appendStored(dst []byte, d *Document, links []uint64, compressedText []byte
 // Document returns a stored document. Its strings are valid UTF-8.
 func (s *Segment) Document(doc uint32, parts Parts) (*Document, error) {
 	c := decoder{data: s.stored.get(doc)}
+	var details []byte
+	if s.format >= DetailsFormat {
+		details = c.prefixed()
+	}
 	d := &Document{Version: c.uvarint()}
 	url, shared, idRest, title := c.prefixed(), c.uvarint(), c.prefixed(), c.prefixed()
 	links, headingsSize, lines := c.prefixed(), c.uvarint(), c.prefixed()
@@ -74,6 +82,12 @@ func (s *Segment) Document(doc uint32, parts Parts) (*Document, error) {
 	d.Date, d.Fetched = decodeTime(s.numbers[Date].Get(doc)), decodeTime(s.numbers[Fetched].Get(doc))
 	d.SimHash = s.SimHash(doc)
 
+	if parts&(WithText|WithCompressedText) != 0 {
+		if !d.decode(details) {
+			return nil, damaged(s.name, "a document's details are unreadable")
+		}
+		d.Published = s.published(doc)
+	}
 	for ; parts&WithLinks != 0 && len(links) >= 8; links = links[8:] {
 		d.Links = append(d.Links, le.Uint64(links))
 	}

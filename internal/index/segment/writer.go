@@ -25,6 +25,7 @@ const writeBufferSize = 256 << 10
 // A Writer remembers its first write error, which Err and Finish report.
 type Writer struct {
 	file       *os.File
+	format     Format
 	buf        []byte
 	written    uint64
 	crc        uint32
@@ -34,23 +35,30 @@ type Writer struct {
 }
 
 // Create starts a segment file, which must not exist. It reuses the memory of buf, which may be nil.
-func Create(path string, buf []byte) (*Writer, error) {
+// The format must be able to hold all the documents that will be added.
+func Create(path string, format Format, buf []byte) (*Writer, error) {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if err != nil {
 		return nil, err
 	}
-	return &Writer{file: f, buf: appendHeader(buf[:0], segmentMagic)}, nil
+	return &Writer{
+		file: f, format: format, buf: appendHeader(buf[:0], segmentMagic, format),
+		footer: footer{TermIndexes: make([]termIndexRef, FieldCount), Numbers: make([]columnRef, NumberCount)},
+	}, nil
 }
 
 // AddDocument stores the next document. links, which are sorted and distinct, and compressedText
 // take the place of d's own links and text.
 func (w *Writer) AddDocument(d *Document, links []uint64, compressedText []byte) {
-	w.buf = appendStored(w.buf, d, links, compressedText)
+	w.buf = appendStored(w.buf, w.format, d, links, compressedText)
 	w.endDocument()
 }
 
 // CopyDocument stores a document of another segment as the next one, without decoding it.
 func (w *Writer) CopyDocument(from *Segment, doc uint32) {
+	if from.format < DetailsFormat && w.format >= DetailsFormat {
+		w.buf = appendPrefixed(w.buf, "") // it has no details
+	}
 	w.buf = append(w.buf, from.stored.get(doc)...)
 	w.endDocument()
 }
@@ -68,7 +76,11 @@ func (w *Writer) EndDocuments() {
 }
 
 // WriteNumbers writes a numeric column, given one value for each document.
-func (w *Writer) WriteNumbers(n Number, values []uint64) { w.footer.Numbers[n] = w.writeColumn(values) }
+func (w *Writer) WriteNumbers(n Number, values []uint64) {
+	if _, numbers := w.format.sections(); n < numbers {
+		w.footer.Numbers[n] = w.writeColumn(values)
+	}
+}
 
 // WriteLabels writes a string column. b cannot be used afterwards.
 func (w *Writer) WriteLabels(l Label, b *LabelsBuilder) {
@@ -98,6 +110,8 @@ func (w *Writer) AddID(entry IDEntry) {
 
 // Finish completes the file and opens it for reading. On failure it removes the file.
 func (w *Writer) Finish() (*Segment, error) {
+	fields, numbers := w.format.sections()
+	w.footer.TermIndexes, w.footer.Numbers = w.footer.TermIndexes[:fields], w.footer.Numbers[:numbers]
 	footer, _ := json.Marshal(w.footer) // plain numbers cannot fail
 	w.buf = le.AppendUint32(append(w.buf, footer...), uint32(len(footer)))
 	w.buf = le.AppendUint32(w.buf, crc32.Checksum(footer, castagnoli))

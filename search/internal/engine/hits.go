@@ -18,6 +18,7 @@ func (s *Searcher) loadHits(plan *proto.Plan, request *proto.ShardRequest_Show) 
 		hit := &proto.SearchHit{IdHash: hash, Id: d.ID, Url: d.URL, Title: d.Title, Lang: d.Lang, Type: d.Type, Date: seg.date(doc)}
 		if request.WithText {
 			hit.Text, hit.Fetched = d.Text, int64(seg.Numbers(segment.Fetched).Get(doc))
+			hit.Details = &proto.Details{Main: d.Main, Headline: d.Headline, Author: d.Author, Description: d.Description, Published: d.Published}
 		} else {
 			hit.Title, hit.TitleHighlights = highlighter.Title(d.Title)
 			hit.Snippet, hit.Highlights = highlighter.Passage(d.Text)

@@ -331,6 +331,11 @@ components:
         type: {type: string}
         date: {type: string, format: date-time}
         fetched: {type: string, format: date-time}
+        main_text: {type: string, description: "The text without menus, banners, sidebars and footers."}
+        headline: {type: string}
+        author: {type: string}
+        description: {type: string}
+        published: {type: string, format: date, description: "The day that the document states, in its own zone."}
     Counts:
       type: object
       required: [urls, pages, revisits, changes, requests, bytes, responses]

@@ -27,9 +27,7 @@ func (c *Client) Documents(ctx context.Context) iter.Seq2[search.Document, error
 					if err = errors.Join(err, context.Cause(ctx)); err != nil {
 						return err
 					}
-					if !yield(search.Document{
-						ID: d.ID, URL: d.URL, Title: d.Title, Text: d.Text, Lang: d.Lang, Type: d.Type, Date: d.Date, Fetched: d.Fetched,
-					}, nil) {
+					if !yield(documentOf(d), nil) {
 						return errStop
 					}
 				}
@@ -42,6 +40,13 @@ func (c *Client) Documents(ctx context.Context) iter.Seq2[search.Document, error
 				return
 			}
 		}
+	}
+}
+
+func documentOf(d *shard.Document) search.Document {
+	return search.Document{
+		ID: d.ID, URL: d.URL, Title: d.Title, Text: d.Text, Lang: d.Lang, Type: d.Type, Date: d.Date, Fetched: d.Fetched,
+		MainText: d.Main.Of(d.Text), Headline: d.Headline, Author: d.Author, Description: d.Description, Published: d.Published,
 	}
 }
 
