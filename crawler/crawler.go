@@ -30,6 +30,10 @@ import (
 type Config struct {
 	// Connections is the number of hosts to visit at once; 0 means DefaultConnections.
 	Connections int
+	// Browser is the Chromium or Chrome that renders pages. If it is empty, the usual places are searched.
+	Browser string
+	// BrowserNoSandbox turns off the browser's sandbox, which cannot start as root or in most containers.
+	BrowserNoSandbox bool
 }
 
 // DefaultConnections is enough for 2,000 pages a second at the default delay.

@@ -37,7 +37,7 @@ the crawl's settings. They are stored with the crawl, and later commands reuse t
 	flags.StringArrayVar(&seedFiles, "seeds", nil, "read seeds from a text or CSV `FILE`, or - for standard input (repeatable)")
 	flags.BoolVar(&jobOptions.Watch, "watch", false, "keep running, and revisit pages as they become due")
 	flags.BoolVar(&detach, "detach", false, "add the seeds and return at once, leaving the fetching to the fleet or to a running process")
-	addConnectionsFlag(flags, &options.Fetcher)
+	addFetcherFlags(flags, &options.Fetcher)
 	cli.MarkPaths(flags, "seeds")
 	listenFlags := listen.AddFlags(flags, "")
 	options.Settings = settingflags.Add(cmd)

@@ -61,7 +61,7 @@ stopped. Nodes may start in any order, before or after the crawl is made. A node
 		},
 	}
 	cmd.Flags().StringSliceVar(&roleNames, "roles", []string{"all"}, "the `ROLES` to run, separated by commas: all, or some of "+strings.Trim(fmt.Sprint(proto.Roles()), "[]"))
-	addConnectionsFlag(cmd.Flags(), &config.Fetcher)
+	addFetcherFlags(cmd.Flags(), &config.Fetcher)
 	listenFlags = listen.AddFlags(cmd.Flags(), "")
 	listenFlags.MayLackCrawl = true
 	return cmd

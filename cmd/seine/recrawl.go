@@ -29,7 +29,7 @@ and exits. Arguments limit the job to some hosts or URL prefixes. Jobs may overl
 	flags.BoolVar(&jobOptions.All, "all", false, "fetch every page, whether or not it is due")
 	flags.Uint64Var(&jobOptions.Budget, "max-pages", 0, "fetch at most `N` URLs in this job, choosing those that improve freshness most")
 	cli.MarkCommandLineOnly(flags, "max-pages") // to crawl, it is the limit of the whole crawl
-	addConnectionsFlag(flags, &options.Fetcher)
+	addFetcherFlags(flags, &options.Fetcher)
 	options.Settings = settingflags.Add(cmd, "max-pages")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

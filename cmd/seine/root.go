@@ -140,7 +140,10 @@ func (a *app) waitForInterrupt(ctx context.Context) error {
 	return context.Cause(ctx)
 }
 
-// addConnectionsFlag is for the commands that may run a fetcher.
-func addConnectionsFlag(flags *pflag.FlagSet, config *crawler.Config) {
+// addFetcherFlags is for the commands that may run a fetcher.
+func addFetcherFlags(flags *pflag.FlagSet, config *crawler.Config) {
 	flags.IntVar(&config.Connections, "connections", crawler.DefaultConnections, "fetch from up to `N` hosts at once in this process")
+	flags.StringVar(&config.Browser, "browser", "", "the `PATH` of the Chromium or Chrome with which this process renders pages (default: an installed one)")
+	flags.BoolVar(&config.BrowserNoSandbox, "browser-no-sandbox", false, "run the browser without its sandbox, which cannot start as root or in most containers")
+	cli.MarkPaths(flags, "browser")
 }

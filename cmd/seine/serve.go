@@ -29,7 +29,7 @@ generation by itself. It then needs no NATS and no data directory.`,
 	}
 	options := session.Options{LongRunning: true}
 	listenFlags := listen.AddFlags(cmd.Flags(), listen.DefaultAddress)
-	addConnectionsFlag(cmd.Flags(), &options.Fetcher)
+	addFetcherFlags(cmd.Flags(), &options.Fetcher)
 	index := addIndexFlag(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if strings.TrimSpace(listenFlags.Address) == "" {

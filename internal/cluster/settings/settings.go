@@ -27,6 +27,16 @@ const (
 	ScopeAll    Scope = "all"
 )
 
+// Render says which pages are drawn in a browser before their text is taken.
+type Render string
+
+// The choices of Render.
+const (
+	RenderNever  Render = "never"
+	RenderAuto   Render = "auto" // only shells: pages that leave their text to scripts
+	RenderAlways Render = "always"
+)
+
 // Settings are stored as JSON, each under the name of its flag.
 type Settings struct {
 	Layout
@@ -51,6 +61,7 @@ type Settings struct {
 	CA              []byte        `json:"ca"`
 	AllowPrivate    bool          `json:"allow-private"`
 
+	Render          Render `json:"render"`
 	Forms           bool   `json:"forms"`
 	ContentSelector string `json:"content-selector"`
 	DropSelector    string `json:"drop-selector"`
@@ -83,7 +94,7 @@ func Default() Settings {
 	const day = 24 * time.Hour
 	return Settings{
 		Layout: Layout{Partitions: 1, Shards: 1},
-		Scope:  ScopeHost, MaxDepth: -1,
+		Scope:  ScopeHost, MaxDepth: -1, Render: RenderNever,
 		Delay: time.Second, HostConnections: 1, Timeout: 30 * time.Second, MaxBody: 32 << 20,
 		UserAgent:  "seine/1 (+https://github.com/seine-search/seine)",
 		RevisitMin: time.Hour, RevisitFirst: day, RevisitMax: 30 * day, KeepUnreachable: 30 * day,
@@ -99,6 +110,7 @@ func (s *Settings) Validate() error {
 		problem string
 	}{
 		{slices.Contains([]Scope{ScopePrefix, ScopeHost, ScopeDomain, ScopeAll}, s.Scope), "--scope must be prefix, host, domain or all"},
+		{s.Render == RenderNever || s.Renders(), "--render must be never, auto or always"},
 		{s.Partitions >= 1 && s.Partitions <= maxPartitions, "--partitions must be from 1 to 1024"},
 		{s.Shards >= 1 && s.Shards <= maxPartitions, "--shards must be from 1 to 1024"},
 		{s.Delay >= 0, "--delay must not be negative"},
@@ -128,6 +140,9 @@ func (s *Settings) Validate() error {
 	_, _, err := s.Patterns()
 	return err
 }
+
+// Renders reports whether any pages are rendered.
+func (s *Settings) Renders() bool { return s.Render == RenderAuto || s.Render == RenderAlways }
 
 // Header returns the operator's extra request headers.
 func (s *Settings) Header() (http.Header, error) {

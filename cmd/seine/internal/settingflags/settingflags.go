@@ -57,6 +57,7 @@ func add(cmd *cobra.Command, wanted func(name string) bool) *Flags {
 	all.StringVar(&s.Proxy, "proxy", "", "fetch through the http, https or socks5 proxy at `URL`")
 	all.StringVar(&f.ca, "ca", "", "also trust the certificates in a PEM `FILE`")
 	all.BoolVar(&s.AllowPrivate, "allow-private", false, "follow links to loopback and private addresses")
+	all.Var((*renderValue)(&s.Render), "render", "which pages to draw in a browser: never, auto for those whose text only scripts bring, or always")
 	all.BoolVar(&s.Forms, "forms", false, "submit GET forms whose fields offer a fixed set of choices")
 	all.StringVar(&s.ContentSelector, "content-selector", "", "index only the text within a CSS `SELECTOR`")
 	all.StringVar(&s.DropSelector, "drop-selector", "", "do not index the text within a CSS `SELECTOR`")
@@ -100,7 +101,7 @@ func None() *Flags { return Add(&cobra.Command{}) }
 func FetchOnly() []string {
 	return []string{
 		"scope", "include", "exclude", "max-pages", "max-pages-per-host", "max-depth", "delay", "host-connections", "timeout",
-		"header", "proxy", "ca", "allow-private", "forms", "mirrors",
+		"header", "proxy", "ca", "allow-private", "render", "forms", "mirrors",
 		"revisit-min", "revisit-first", "revisit-max", "revisit-budget", "keep-unreachable",
 	}
 }

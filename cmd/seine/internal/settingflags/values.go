@@ -17,6 +17,13 @@ func (v *scopeValue) Set(s string) error { *v = scopeValue(cli.Normalize(s)); re
 func (v *scopeValue) String() string     { return string(*v) }
 func (*scopeValue) Type() string         { return "SCOPE" }
 
+// renderValue is the value of --render. Settings.Validate checks it.
+type renderValue settings.Render
+
+func (v *renderValue) Set(s string) error { *v = renderValue(cli.Normalize(s)); return nil }
+func (v *renderValue) String() string     { return string(*v) }
+func (*renderValue) Type() string         { return "WHEN" }
+
 // depthValue is the value of --max-depth: a number of links, or "none", which is stored as -1.
 type depthValue int
 
