@@ -177,12 +177,12 @@ func (c *components) addContent(out *output, e *exchange, content *extract.Resul
 		canonical = content.Canonical.String()
 	}
 	outcome.Copy = &proto.Copy{
-		Fingerprint: fingerprint(content), Canonical: canonical, Etag: validator(e.header, "Etag"), LastModified: validator(e.header, "Last-Modified"),
+		Fingerprint: fingerprint(content), MainHash: mainHash(content), Canonical: canonical,
+		Etag: validator(e.header, "Etag"), LastModified: validator(e.header, "Last-Modified"),
 	}
 	stored := target.Copy
-	sameContent := stored != nil && string(stored.Fingerprint) == string(outcome.Copy.Fingerprint)
-	if sameContent && stored.Canonical == canonical && outcome.Url == target.Url {
-		outcome.Result = proto.Result_RESULT_UNCHANGED
+	if isUnchanged(stored, outcome.Copy) && outcome.Url == target.Url {
+		outcome.Result, outcome.Copy.Fingerprint = proto.Result_RESULT_UNCHANGED, stored.Fingerprint
 		outcome.Copy.PayloadDigest, outcome.Copy.Captured, outcome.Copy.Version = stored.PayloadDigest, stored.Captured, stored.Version
 		return
 	}

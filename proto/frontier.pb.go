@@ -1236,8 +1236,10 @@ type Copy struct {
 	PayloadDigest string                 `protobuf:"bytes,4,opt,name=payload_digest,json=payloadDigest,proto3" json:"payload_digest,omitempty"`
 	Captured      int64                  `protobuf:"varint,5,opt,name=captured,proto3" json:"captured,omitempty"`
 	// The version of the fetch whose response is in the archive.
-	Version       uint64 `protobuf:"varint,6,opt,name=version,proto3" json:"version,omitempty"`
-	Canonical     string `protobuf:"bytes,7,opt,name=canonical,proto3" json:"canonical,omitempty"`
+	Version   uint64 `protobuf:"varint,6,opt,name=version,proto3" json:"version,omitempty"`
+	Canonical string `protobuf:"bytes,7,opt,name=canonical,proto3" json:"canonical,omitempty"`
+	// A hash of the title and the main text; 0 if it is not known. While it stays the same, so does the fingerprint.
+	MainHash      uint64 `protobuf:"fixed64,8,opt,name=main_hash,json=mainHash,proto3" json:"main_hash,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1319,6 +1321,13 @@ func (x *Copy) GetCanonical() string {
 		return x.Canonical
 	}
 	return ""
+}
+
+func (x *Copy) GetMainHash() uint64 {
+	if x != nil {
+		return x.MainHash
+	}
+	return 0
 }
 
 // Outcome is the result of fetching a Target. It is published only once the page, capture and links are durable.
@@ -2173,7 +2182,7 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x04hops\x18\x05 \x01(\rR\x04hops\x12\x18\n" +
 	"\aanchors\x18\x06 \x03(\tR\aanchors\x12\x1f\n" +
 	"\x04copy\x18\a \x01(\v2\v.seine.CopyR\x04copy\x12&\n" +
-	"\x0ffollow_in_place\x18\b \x01(\bR\rfollowInPlace\"\xdc\x01\n" +
+	"\x0ffollow_in_place\x18\b \x01(\bR\rfollowInPlace\"\xf9\x01\n" +
 	"\x04Copy\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\fR\vfingerprint\x12\x12\n" +
 	"\x04etag\x18\x02 \x01(\fR\x04etag\x12#\n" +
@@ -2181,7 +2190,8 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x0epayload_digest\x18\x04 \x01(\tR\rpayloadDigest\x12\x1a\n" +
 	"\bcaptured\x18\x05 \x01(\x03R\bcaptured\x12\x18\n" +
 	"\aversion\x18\x06 \x01(\x04R\aversion\x12\x1c\n" +
-	"\tcanonical\x18\a \x01(\tR\tcanonical\"\xfa\x02\n" +
+	"\tcanonical\x18\a \x01(\tR\tcanonical\x12\x1b\n" +
+	"\tmain_hash\x18\b \x01(\x06R\bmainHash\"\xfa\x02\n" +
 	"\aOutcome\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12%\n" +

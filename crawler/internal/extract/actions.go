@@ -13,7 +13,7 @@ func (p *page) runAction(e *element, own *appearance, empty bool) {
 	// Raw text is consumed even in an inert element, or the scanner would take it for markup.
 	var raw string
 	switch e.action {
-	case readTitle, readStyle, skipRaw, showRaw:
+	case readTitle, readStyle, readScript, skipRaw, showRaw:
 		if !empty {
 			raw = s.RawText()
 		}
@@ -37,9 +37,11 @@ func (p *page) runAction(e *element, own *appearance, empty bool) {
 			p.addReference(href, reference{alt: s.Value("alt")})
 		}
 	case readFrame:
-		if src := s.Value("src"); src != "" {
-			p.addReference(src, reference{alt: s.Value("title")})
-		}
+		p.addEmbedded(s.Value("src"))
+	case readEmbed:
+		p.readEmbedded("src")
+	case readScript:
+		p.readScript(raw)
 	case readBase:
 		if !p.references.hasBase {
 			p.references.base, p.references.hasBase = s.Attribute("href")
@@ -66,6 +68,21 @@ func (p *page) runAction(e *element, own *appearance, empty bool) {
 		p.readControl(e.name)
 	case readControl:
 		p.readControl(e.name)
+	}
+}
+
+// addEmbedded follows a document that the page shows within itself.
+func (p *page) addEmbedded(src string) {
+	if src != "" {
+		p.addReference(src, reference{alt: p.scanner.Value("title")})
+		p.references.embeds = p.references.embeds || p.stack.top().computed.state&fallback == 0
+	}
+}
+
+// readEmbedded reads an embed or object element, unless it says that it is a picture, a film or a plug-in.
+func (p *page) readEmbedded(attribute string) {
+	if Wanted(p.scanner.Value("type")) {
+		p.addEmbedded(p.scanner.Value(attribute))
 	}
 }
 

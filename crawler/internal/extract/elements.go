@@ -42,12 +42,14 @@ const (
 	readArea
 	readImage
 	readFrame
+	readEmbed
 	readBase
 	readLink
 	readMeta
 	readRoot
 	readTitle
 	readStyle
+	readScript
 	skipRaw
 	showRaw
 	readControl
@@ -99,7 +101,8 @@ var elementTable = func() (slots [elementTableSize]*element) {
 
 	define("br", element{separator: lineBreak, traits: void})
 	define("hr", element{separator: lineBreak, traits: void, ends: paragraph})
-	define("wbr col embed param source track", element{traits: void})
+	define("wbr col param source track", element{traits: void})
+	define("embed", element{traits: void, action: readEmbed})
 	define("img", element{separator: wordBreak, traits: void, action: readImage})
 	define("area", element{traits: void, action: readArea})
 	define("frame", element{traits: void, action: readFrame})
@@ -114,7 +117,8 @@ var elementTable = func() (slots [elementTableSize]*element) {
 	define("meta", element{traits: void, action: readMeta})
 	define("title", element{traits: void, action: readTitle})
 	define("style", element{traits: void, action: readStyle})
-	define("script noembed", element{traits: void, action: skipRaw})
+	define("script", element{traits: void, action: readScript})
+	define("noembed", element{traits: void, action: skipRaw})
 	define("xmp plaintext textarea", element{separator: lineBreak, traits: void, action: showRaw})
 
 	define("form", element{separator: lineBreak, ends: paragraph, action: readControl})

@@ -113,7 +113,7 @@ func (e *Extractor) Extract(ctx context.Context, u weburl.URL, header http.Heade
 		r.result.cut(text.Cut)
 	}
 	if r.result.Main == nil && r.result.Text != "" {
-		r.result.Main = []Span{{0, len(r.result.Text)}}
+		r.result.Main = []Span{{End: len(r.result.Text)}}
 	}
 	r.applyHeaders()
 	return r.result, nil

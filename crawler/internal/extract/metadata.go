@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/seine-search/seine/crawler/internal/markup"
+	"github.com/seine-search/seine/crawler/internal/pagemeta"
 	"github.com/seine-search/seine/crawler/internal/webdate"
 )
 
@@ -24,12 +25,14 @@ type metadata struct {
 	published, modified   time.Time
 	robots                Robots
 	refresh               refresh
+	declared              pagemeta.Declared
 }
 
 // read handles a meta element.
 func (m *metadata) read(s *markup.Scanner, inFallback bool) {
 	name := strings.ToLower(strings.TrimSpace(cmp.Or(s.Value("name"), s.Value("http-equiv"), s.Value("property"), s.Value("itemprop"))))
 	content := s.Value("content")
+	m.declared.AddMeta(name, content)
 	switch name {
 	case "refresh":
 		if m.refresh.target == "" {

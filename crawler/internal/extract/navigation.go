@@ -33,7 +33,7 @@ func (p *page) recordNavCandidates(depth int) {
 		isProse := e.own.state&footerByName == 0 && end-start > proseLength && linkText < (end-start)/10
 		headsContent := e.own.state&navByName == headerByName && e.computed.state&(mainContent|article) != 0
 		if !isProse && !headsContent {
-			p.navCandidates = append(p.navCandidates, navCandidate{Span{start, end}, linkText})
+			p.navCandidates = append(p.navCandidates, navCandidate{Span{Start: start, End: end}, linkText})
 		}
 	}
 }

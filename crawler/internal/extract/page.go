@@ -1,17 +1,23 @@
 package extract
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/seine-search/seine/crawler/internal/charset"
+	"github.com/seine-search/seine/crawler/internal/maintext"
 	"github.com/seine-search/seine/crawler/internal/markup"
+	"github.com/seine-search/seine/crawler/internal/outline"
 )
 
-// maxPooledText is the size of the largest text buffer that is kept for reuse.
-const maxPooledText = 1 << 20
+// The sizes of the largest buffers that are kept for reuse.
+const (
+	maxPooledText     = 1 << 20
+	maxPooledElements = 1 << 15
+)
 
 // page is one pass over an HTML document. Many of its strings are slices of the source.
 type page struct {
@@ -26,7 +32,10 @@ type page struct {
 	navCandidates                []navCandidate
 	linkText                     int
 
+	outline    outline.Outline
 	references references
+	scripts    scripts
+	mainText   maintext.Finder
 	metadata   metadata
 	styles     styleSheet
 	lateStyles bool // a rule came after text that it may apply to
@@ -50,6 +59,9 @@ func (r *response) readHTML(source string, encoding charset.Encoding, selectors 
 	p.exportText(result)
 	p.exportLinks(r, encoding)
 	p.metadata.export(result)
+	p.judgeShell(result)
+	headline := p.metadata.declared.FindHeadline(&p.outline, result.Title)
+	result.Main = p.mainText.Find(&p.outline, headline)
 	result.cut(p.cut)
 	if result.Title == "" {
 		first, _, _ := strings.Cut(result.Headings, "\n")
@@ -63,6 +75,7 @@ func (r *response) readHTML(source string, encoding charset.Encoding, selectors 
 		p.styles.complete = true
 		p.read(selected)
 		p.exportText(result)
+		result.Main = nil
 	}
 }
 
@@ -74,13 +87,15 @@ func (p *page) reset(source string) {
 	p.headings, p.navigation, p.hidden = p.headings[:0], p.navigation[:0], p.hidden[:0]
 	p.tooDeep, p.linkText, p.cut, p.lateStyles = 0, 0, "", false
 	p.navCandidates = p.navCandidates[:0]
+	p.outline.Reset()
 	p.references.reset()
+	p.scripts = scripts{}
 	p.metadata = metadata{agent: p.metadata.agent}
 	p.forms.current, p.forms.linkBytes = nil, 0
 }
 
 func (p *page) release() {
-	if cap(p.writer.text) <= maxPooledText {
+	if cap(p.writer.text) <= maxPooledText && cap(p.outline.Elements) <= maxPooledElements {
 		p.reset("")
 		p.styles = styleSheet{}
 		pages.Put(p)
@@ -103,6 +118,7 @@ func (p *page) read(source string) {
 			p.endAnchor()
 			p.endForm()
 			p.recordNavCandidates(1)
+			p.noteEnds(1)
 			return
 		}
 	}
@@ -132,6 +148,7 @@ func (p *page) text(text string, escaped bool) {
 	}
 	if anchor.open {
 		p.linkText += anchor.extend(start, end)
+		(*spans)(&p.outline.Links).add(before, start, end)
 	}
 	if computed.state&heading != 0 {
 		p.headings.add(before, start, end)
@@ -164,6 +181,12 @@ func (p *page) startTag() {
 	own := style{appearance: appearance{state: e.state}}
 	if len(s.Attributes) > 0 || p.styles.rules != nil {
 		p.resolveStyle(e, &own)
+		if within&inert == 0 {
+			p.readHandlers(e)
+			if e == unknownElement && s.Name == "object" {
+				p.readEmbedded("data")
+			}
+		}
 	}
 	sep := max(e.separator, own.separator)
 	p.separate(sep)
@@ -173,6 +196,9 @@ func (p *page) startTag() {
 	}
 	switch {
 	case e.traits&void != 0:
+		if e.action == readImage || e.name == "input" {
+			p.noteElement(e, own.state)
+		}
 	case empty:
 		if e.action == readAnchor {
 			p.endAnchor()
@@ -186,8 +212,10 @@ func (p *page) startTag() {
 		if own.state&mainContent != 0 {
 			p.dismissNavCandidates()
 		}
+		noted, parent := p.noteElement(e, own.state), p.stack.top().container
 		p.stack.push(e, s.Name, &own.appearance, sep)
 		top := p.stack.top()
+		top.noted, top.container = noted, cmp.Or(noted, parent)
 		top.textBefore, top.linkTextBefore = int32(len(p.writer.text)), int32(p.linkText)
 		s.XML = p.xhtml || (within|e.state)&foreign != 0
 	}
@@ -222,6 +250,7 @@ func (p *page) close(e *element, name string) {
 	case depth == 0:
 		p.separate(e.separator)
 	case containsBlock && e.traits&formatting != 0:
+		p.outline.Close(p.stack.open[depth].noted, len(p.writer.text))
 		p.stack.remove(depth)
 	default:
 		p.closeAt(depth)
@@ -235,6 +264,7 @@ func (p *page) closeAt(depth int) {
 	if p.stack.top().computed.state&navByName != 0 {
 		p.recordNavCandidates(depth)
 	}
+	p.noteEnds(depth)
 	rendered := p.stack.open[depth].computed.state&notRendered == 0
 	if sep := p.stack.popTo(depth); rendered {
 		p.separate(sep)
@@ -267,6 +297,7 @@ func (p *page) exportText(result *Result) {
 	text := string(p.writer.text)
 	result.Text, result.Headings, result.Hidden = text, p.headings.join(text), p.hidden.join(text)
 	result.LinkText, result.Navigation = p.linkText, p.exportNavigation()
+	p.outline.Finish(text)
 }
 
 // isPermalinkSymbol recognises the symbols that manuals put after each heading and show only on hover.

@@ -17,6 +17,7 @@ type references struct {
 	base      string
 	hasBase   bool
 	canonical string
+	embeds    bool // the page shows another document in a frame or an object
 }
 
 type reference struct {
@@ -31,6 +32,7 @@ type reference struct {
 // anchor is the a element that is being read.
 type anchor struct {
 	reference
+	scripted   string // where its script leads, if its href leads nowhere
 	open       bool
 	follow     bool
 	withinPage bool
@@ -40,7 +42,7 @@ type anchor struct {
 // extend adds to the anchor's text, and returns how many bytes that has grown by.
 func (a *anchor) extend(start, end int) int {
 	if a.text.End == 0 {
-		a.text = Span{start, start}
+		a.text = Span{Start: start, End: start}
 	}
 	grown := end - a.text.End
 	a.text.End = end
@@ -63,15 +65,21 @@ func (p *page) startAnchor(e *element) {
 		p.close(e, e.name)
 	}
 	href, ok := s.Attribute("href")
+	scripted := p.readHandler(s.Value("onclick"))
 	if !ok {
 		return
+	}
+	if code := strings.TrimLeft(href, asciiSpace); hasPrefixFold(code, "javascript:") {
+		scripted = cmp.Or(p.readHandler(code), scripted)
+	} else if href != "#" && href != "" {
+		scripted = ""
 	}
 	// Adjacent links are menu items that a style sheet spaces out, never parts of one word.
 	if a.text.End == len(p.writer.text) && a.href != href {
 		p.separate(wordBreak)
 	}
 	*a = anchor{
-		reference: reference{href: href}, open: true, depth: len(p.stack.open),
+		reference: reference{href: href}, scripted: scripted, open: true, depth: len(p.stack.open),
 		follow: !hasWord(s.Value("rel"), "nofollow"), withinPage: strings.HasPrefix(href, "#"),
 	}
 }
@@ -80,7 +88,7 @@ func (p *page) endAnchor() {
 	if a := &p.references.anchor; a.open {
 		a.open = false
 		if a.follow {
-			p.addReference(a.href, a.reference)
+			p.addReference(cmp.Or(a.scripted, a.href), a.reference)
 		}
 	}
 }
@@ -115,6 +123,9 @@ func (p *page) exportLinks(r *response, encoding charset.Encoding) {
 	resolve := func(href string) weburl.URL { return r.links.resolve(base, encoding.EncodeQuery(href)) }
 
 	refresh := cmp.Or(p.metadata.refresh, parseRefresh(r.header.Get("Refresh")))
+	if p.scripts.redirect != "" && len(result.Text) <= maxShellText && (refresh.target == "" || refresh.inFallback) {
+		refresh.target, refresh.delay, refresh.inFallback = p.scripts.redirect, 0, false
+	}
 	if target := resolve(refresh.target); refresh.target != "" && !target.IsZero() && target != r.links.self {
 		kind := LinkPage
 		if refresh.isStub(len(result.Text)) {

@@ -3,6 +3,7 @@ package extract
 import (
 	"time"
 
+	"github.com/seine-search/seine/crawler/internal/outline"
 	"github.com/seine-search/seine/internal/format/weburl"
 )
 
@@ -40,6 +41,8 @@ type Result struct {
 	Markdown string
 	// Shell says that the page has next to no text of its own, and leaves the rest to its scripts.
 	Shell bool
+	// NeedsScripts says that scripts seem to draw the page's content. Unless it is a Shell, it has some text without them.
+	NeedsScripts bool
 
 	Headline, Author, Description string
 	Published                     string // the day that the page states, in its own zone, as in 2006-01-02
@@ -55,8 +58,8 @@ type Result struct {
 	Cut string
 }
 
-// Span is a range of bytes, from Start up to End.
-type Span struct{ Start, End int }
+// Span is a range of bytes of Text.
+type Span = outline.Span
 
 // Link is a URL that is worth fetching.
 type Link struct {

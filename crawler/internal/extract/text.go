@@ -164,7 +164,7 @@ func (s *spans) add(previousEnd, start, end int) {
 		(*s)[last].End = end
 		return
 	}
-	*s = append(*s, Span{start, end})
+	*s = append(*s, Span{Start: start, End: end})
 }
 
 // join returns the spans of text, each on a line of its own.

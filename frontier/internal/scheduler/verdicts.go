@@ -66,6 +66,7 @@ func (vs *verdicts) updateState(rec urlRecord) {
 	if !bytes.Equal(v.Fingerprint, rec.Copy.Fingerprint) {
 		// The later stages have other content than the last outcome says, so the next fetch must be unconditional.
 		rec.Copy.Fingerprint, rec.Copy.Etag, rec.Copy.LastModified = v.Fingerprint, nil, nil
+		rec.Copy.MainHash = 0
 		rec.Copy.PayloadDigest = "" // or a revisit record would name the capture of the old content
 	}
 	reason := ""

@@ -1,0 +1,89 @@
+package extract
+
+import (
+	"strings"
+
+	"github.com/seine-search/seine/crawler/internal/outline"
+)
+
+// Limits, in bytes, on the text that a page has of its own: outside links, navigation and noscript.
+const (
+	maxPlaceholder = 40   // "Loading…" is no text
+	maxShellText   = 160  // a shell may have a notice or a slogan
+	maxFrameText   = 1000 // a page whose content is drawn by scripts may have a header and a footer
+	// minApplication is the least inline code that can draw a page.
+	minApplication = 40
+)
+
+// judgeShell decides whether a page leaves its content to its scripts. A shell is not indexed, so it takes several signs:
+// scripts, next to no text, and a place for them to draw in or a notice that they are needed.
+func (p *page) judgeShell(result *Result) {
+	if result.Kind != Page || !p.scripts.external && p.scripts.inline < minApplication {
+		return
+	}
+	o := &p.outline
+	own, links := len(o.Text), 0
+	for _, span := range result.Navigation {
+		own -= span.Len()
+	}
+	for _, span := range o.Links {
+		links += span.Len() - outline.Overlap(result.Navigation, span)
+	}
+	own -= links
+	var notice, mountPoint, emptyBox, media bool
+	for i := 1; i < len(o.Elements); i++ {
+		switch e := &o.Elements[i]; {
+		case e.Hints&outline.Fallback != 0 && e.Len() <= maxFrameText:
+			notice = notice || asksForScripts(o.TextOf(e.Span))
+			own -= e.Len() - outline.Overlap(o.Links, e.Span)
+			i = int(e.After) - 1
+		case e.Tag == "img" || e.Tag == "input":
+			media = true
+		case e.Len() > maxPlaceholder && !strings.Contains(o.Text[e.Start:min(e.End, e.Start+maxShellText)], "{{"):
+		case isMountPoint(e):
+			mountPoint = true
+		case e.Tag == "div" || e.Tag == "main" || e.Tag == "section" || e.Tag == "tbody" || e.Tag == "ul":
+			emptyBox = emptyBox || (e.ID != "" || e.Tag == "main") && (e.Len() == 0 || isPlaceholder(o.TextOf(e.Span)))
+		}
+	}
+	if own <= maxShellText && asksForScripts(o.Text) {
+		notice, own = true, 0
+	}
+	bare := own+links <= maxPlaceholder && !media && !p.references.embeds
+	result.Shell = mountPoint && own+links <= maxShellText && (notice || own+links <= maxPlaceholder) ||
+		bare && (notice || own+links <= 0 || isPlaceholder(o.Text))
+	result.NeedsScripts = result.Shell || mountPoint && own <= maxFrameText || (emptyBox || notice) && own+links <= maxShellText
+}
+
+// isMountPoint recognises the element in which a framework draws an application.
+func isMountPoint(e *outline.Element) bool {
+	id := strings.ToLower(strings.Trim(e.ID, "_"))
+	switch id {
+	case "app", "root", "next", "nuxt", "gatsby", "svelte", "application", "react", "mount", "swagger-ui":
+		return true
+	}
+	return strings.HasSuffix(id, "-app") || strings.HasPrefix(id, "app-") || id == "react-root" ||
+		e.Hints&outline.Custom != 0 && e.Parent == 0
+}
+
+func asksForScripts(text string) bool {
+	return containsAny(text, maxFrameText, "javascript", "자바스크립트", "스크립트를", "脚本")
+}
+
+func isPlaceholder(text string) bool {
+	return containsAny(text, maxPlaceholder, "loading", "please wait", "…", "...", "로딩", "불러오는", "加载", "載入", "読み込")
+}
+
+// containsAny reports whether a text of at most limit bytes has one of some words, in any case.
+func containsAny(text string, limit int, words ...string) bool {
+	if len(text) > limit {
+		return false
+	}
+	text = strings.ToLower(text)
+	for _, word := range words {
+		if strings.Contains(text, word) {
+			return true
+		}
+	}
+	return false
+}
