@@ -1,7 +1,7 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X main.version=$(VERSION)
 MODULES := . bench cmd/seine/internal/console/browsertest deploy/helm tools/compat
-TAGS := docker,roots
+TAGS := browser,docker,roots
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 # The public test data, if it lies beside the checkout; see CONTRIBUTING.md.
