@@ -17,7 +17,8 @@ func DetectLanguage(text string) string {
 		// Pages tend to open with navigation, so the middle comes first.
 		text = text[len(text)/2:][:sampleSize] + " " + text[:sampleSize]
 	}
-	if lang, decided := languageByScript(text); decided {
+	counts := countScripts(text)
+	if lang, weight := counts.language(text); weight > 0 {
 		return lang
 	}
 	return languageByWords(text)
@@ -35,44 +36,53 @@ var scripts = [...]struct {
 	{unicode.Bengali, "bn", 2}, {unicode.Tamil, "ta", 2}, {unicode.Georgian, "ka", 2}, {unicode.Armenian, "hy", 2},
 }
 
-func languageByScript(text string) (lang string, decided bool) {
-	var counts [len(scripts)]int
-	latin, kana := 0, 0
+// scriptCounts says how much of a text is in each script.
+type scriptCounts struct {
+	weights     [len(scripts)]int // kana count as Han
+	latin, kana int
+}
+
+func countScripts(text string) (c scriptCounts) {
 	for _, r := range text {
 		switch {
 		case r < utf8.RuneSelf:
-			latin += int(asciiAlnum[r])
+			c.latin += int(asciiAlnum[r])
 		case r >= 0x3041 && r <= 0x30FA:
-			kana++
-			counts[0] += scripts[0].weight
+			c.kana++
+			c.weights[0] += scripts[0].weight
 		case r >= 0x370:
 			for i, s := range scripts {
 				if unicode.Is(s.table, r) {
-					counts[i] += s.weight
+					c.weights[i] += s.weight
 					break
 				}
 			}
 		}
 	}
-	most := latin
-	for i, n := range counts {
-		if n > most {
+	return c
+}
+
+// language returns the weight of the script that most of a text is in, or 0 if that is Latin. lang is "" if the script
+// does not tell.
+func (c *scriptCounts) language(text string) (lang string, most int) {
+	for i, n := range c.weights {
+		if n > max(most, c.latin) {
 			lang, most = scripts[i].lang, n
 		}
 	}
 	switch {
-	case lang == "zh" && kana*40 > most: // over a tenth of the characters are kana
-		return "ja", true
+	case lang == "zh" && c.kana*40 > most: // over a tenth of the characters are kana
+		return "ja", most
 	case lang == "ru" && strings.ContainsAny(text, "їєґ"):
-		return "uk", true
+		return "uk", most
 	case lang == "ru" && !strings.ContainsAny(text, "ыэё") && (most > 600 || strings.ContainsAny(text, "јљњі")):
-		return "", true // some other language written in Cyrillic
+		return "", most // some other language written in Cyrillic
 	case lang == "ar" && strings.ContainsAny(text, "ٹڈڑے"):
-		return "ur", true
+		return "ur", most
 	case lang == "ar" && strings.ContainsAny(text, "پچژگی"):
-		return "fa", true
+		return "fa", most
 	}
-	return lang, lang != ""
+	return lang, most
 }
 
 var latinLanguages = [...]struct{ lang, words string }{
@@ -106,8 +116,10 @@ var languagesOf = func() map[string]uint32 {
 	return m
 }()
 
+const longestCommonWord = 7 // bytes
+
 func languageByWords(text string) string {
-	const longestCommonWord, minHits, enoughHits = 7, 2, 12
+	const minHits, enoughHits = 2, 12
 	var hits [len(latinLanguages)]int
 	common := 0
 	for word := range strings.FieldsSeq(text) {
