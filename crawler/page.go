@@ -5,19 +5,22 @@ import (
 
 	"github.com/seine-search/seine/crawler/internal/extract"
 	"github.com/seine-search/seine/internal/cluster/partition"
-	"github.com/seine-search/seine/internal/content/maintext"
+	"github.com/seine-search/seine/internal/content/textspan"
 	"github.com/seine-search/seine/internal/format/pack"
+	"github.com/seine-search/seine/internal/index/analysis"
 	"github.com/seine-search/seine/proto"
 )
 
 // newPage returns the message that carries extracted content to dedup, the filter and the indexer.
 func newPage(out *output, content *extract.Result) *proto.Page {
+	details := detailsOf(content)
+	lang := analysis.CorrectLanguage(content.Lang, textspan.Spans(details.GetMain()).Of(content.Text))
 	page := &proto.Page{
 		Url: out.outcome.Url, Version: out.target.Version, Fingerprint: out.outcome.Copy.Fingerprint, Canonical: out.outcome.Copy.Canonical,
 		Title: content.Title, Headings: content.Headings, PackedText: pack.Text(make([]byte, 0, 64+len(content.Text)/3), content.Text),
-		Anchors: out.target.Anchors, Lang: content.Lang, Type: content.Type, Date: proto.Millis(content.Date), Fetched: out.outcome.Time,
+		Anchors: out.target.Anchors, Lang: lang, Type: content.Type, Date: proto.Millis(content.Date), Fetched: out.outcome.Time,
 		LinkText: uint32(content.LinkText), HiddenText: content.Hidden, Links: make([]uint64, 0, len(content.Links)),
-		Navigation: offsetsOf(content.Navigation), Details: detailsOf(content),
+		Navigation: offsetsOf(content.Navigation), Details: details,
 	}
 	sites := map[string]bool{}
 	for _, link := range content.Links {
@@ -34,7 +37,7 @@ func newPage(out *output, content *extract.Result) *proto.Page {
 
 // detailsOf returns nil if all the text is main text and the page says nothing of itself.
 func detailsOf(content *extract.Result) *proto.Details {
-	main := maintext.Spans(offsetsOf(content.Main)).Checked(content.Text)
+	main := textspan.Spans(offsetsOf(content.Main)).Checked(content.Text)
 	if len(main) == 0 && content.Headline == "" && content.Author == "" && content.Description == "" && content.Published == "" {
 		return nil
 	}

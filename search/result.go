@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/seine-search/seine/internal/content/maintext"
+	"github.com/seine-search/seine/internal/content/textspan"
 	"github.com/seine-search/seine/proto"
 )
 
@@ -28,7 +28,8 @@ type Result struct {
 	MissingShards []int `json:"missing_shards,omitempty"`
 }
 
-// Hit is a document that matches. Title and Snippet are single lines of plain text, with no control characters.
+// Hit is a document that matches. Title, Snippet, Headline and Author are single lines of plain text, with no control
+// characters.
 type Hit struct {
 	ID              string      `json:"id"`
 	URL             string      `json:"url"`
@@ -42,6 +43,12 @@ type Hit struct {
 	Type            string      `json:"type,omitempty"`
 	Similar         int         `json:"similar,omitempty"` // near-duplicates that were collapsed into it
 	Explanation     []ScorePart `json:"explanation,omitempty"`
+	// DateIsFetchTime says that the document states no date, and that Date is only when it was fetched.
+	DateIsFetchTime bool `json:"date_is_fetch_time,omitempty"`
+	// Published is the day that the document states, in its own zone, as in 2006-01-02. Date is in UTC.
+	Published string `json:"published,omitempty"`
+	Headline  string `json:"headline,omitempty"`
+	Author    string `json:"author,omitempty"`
 }
 
 // WeightedWord is a word, or a pair of CJK characters. Weights can be compared only within one list.
@@ -123,7 +130,8 @@ func resultOf(reply *proto.SearchReply) *Result {
 		r.Hits[i] = Hit{
 			ID: h.Id, URL: h.Url, Title: h.Title, Snippet: h.Snippet, Score: h.Score,
 			Highlights: rangesOf(h.Highlights), TitleHighlights: rangesOf(h.TitleHighlights),
-			Date: timeOf(h.Date), Lang: h.Lang, Type: h.Type, Similar: int(h.Similar),
+			Date: timeOf(h.Date), Lang: h.Lang, Type: h.Type, Similar: int(h.Similar), DateIsFetchTime: h.Undated && h.Date != 0,
+			Published: h.Details.GetPublished(), Headline: h.Details.GetHeadline(), Author: h.Details.GetAuthor(),
 		}
 		for _, p := range h.Explanation {
 			part := ScorePart{p.Term, p.Field, p.Score, int(p.Freq), int(p.Length), int(p.DocFreq)}
@@ -137,7 +145,7 @@ func documentOf(h *proto.SearchHit) *Document {
 	details := h.Details
 	return &Document{
 		ID: h.Id, URL: h.Url, Title: h.Title, Text: h.Text, Lang: h.Lang, Type: h.Type, Date: timeOf(h.Date), Fetched: timeOf(h.Fetched),
-		MainText: maintext.Spans(details.GetMain()).Of(h.Text), Headline: details.GetHeadline(), Author: details.GetAuthor(),
+		MainText: textspan.Spans(details.GetMain()).Of(h.Text), Headline: details.GetHeadline(), Author: details.GetAuthor(),
 		Description: details.GetDescription(), Published: details.GetPublished(),
 	}
 }

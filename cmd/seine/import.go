@@ -41,9 +41,9 @@ input.
 The pages of a WARC file are extracted, filtered and indexed as if they had been fetched, but their
 links are not followed.
 
-A JSON Lines file has one document on each line, with "id" or "_id", "url", "title" and "text". It is
-indexed as given, and a document replaces an earlier one with the same id. A bad line is reported and
-skipped, and makes the exit status 1.`,
+A JSON Lines file has one document on each line, with "id" or "_id", "url", "title" and "text". It may
+have the other fields that "seine export docs" writes. It is indexed as given, and a document replaces
+an earlier one with the same id. A bad line is reported and skipped, and makes the exit status 1.`,
 		Example: `  seine import crawl.warc.gz
   seine import --no-stem corpus.jsonl`,
 	}
@@ -117,7 +117,7 @@ func (a *app) importJSONL(ctx context.Context, s *session.Session, content io.Re
 	if err != nil {
 		return err
 	}
-	// A date, a language or a type that cannot be read tends to recur on every line, so only the first few are named.
+	// An optional value that cannot be read tends to recur on every line, so only the first few are named.
 	const maxPartialWarnings = 10
 	partial := 0
 	documents, err := s.ImportJSONL(ctx, r, func(bad error) {
@@ -129,7 +129,7 @@ func (a *app) importJSONL(ctx context.Context, s *session.Session, content io.Re
 		a.out.Warn(bad)
 	})
 	if partial > maxPartialWarnings {
-		a.out.Warn(fmt.Errorf("%s: a date, a language or a type was left out of %s in all", path, output.Plural(partial, "document")))
+		a.out.Warn(fmt.Errorf("%s: a value was left out of %s in all", path, output.Plural(partial, "document")))
 	}
 	done.Documents += documents
 	return err

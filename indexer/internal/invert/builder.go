@@ -13,6 +13,7 @@ import (
 	"strings"
 	"unsafe"
 
+	"github.com/seine-search/seine/internal/content/textspan"
 	"github.com/seine-search/seine/internal/format/pack"
 	"github.com/seine-search/seine/internal/index/analysis"
 	"github.com/seine-search/seine/internal/index/segment"
@@ -40,7 +41,7 @@ type Builder struct {
 	serial     uint32         // counts documents across segments, for bucket.lastDoc
 
 	pending
-	logs [segment.Words + 1]unitLog // by field; the log of Words has each of a document's distinct units once
+	logs [segment.Words + 1]unitLog // by parent field; the log of Words has each of a document's distinct units once
 
 	// Scratch memory.
 	scanned  [batchSize]analysis.Unit
@@ -65,7 +66,7 @@ type pending struct {
 // A unitLog is the text of one field of all pending documents, as unit IDs in reading order.
 type unitLog struct {
 	units []uint32
-	ends  []uint32 // where each document's units end
+	runs  []run
 }
 
 type linkDoc struct {
@@ -84,11 +85,11 @@ func (b *Builder) Empty() bool { return len(b.ids) == 0 }
 
 // Full reports whether it is time to flush.
 func (b *Builder) Full() bool {
-	const perID, perDoc, perLink = 96, 256, 32
+	const perID, perDoc, perLink, perRun = 96, 256, 32, 12
 	const perUnit = 4 + 10 // in the log, and in the sort
 	memory := b.vocabulary.memory() + perID*len(b.ids) + perDoc*int(b.docs) + perLink*len(b.linkDocs)
 	for f := range segment.TextFields {
-		memory += perUnit * len(b.logs[f].units)
+		memory += perUnit*len(b.logs[f].units) + perRun*len(b.logs[f].runs)
 	}
 	return memory+4*len(b.logs[segment.Words].units) >= b.budget
 }
@@ -144,16 +145,15 @@ func (b *Builder) Add(hash uint64, d *segment.Document) error {
 	b.file.AddDocument(d, b.links, compressed)
 	b.docs++
 
-	b.addColumns(d, hash, d.Main.Of(text))
+	main := d.Ranked(text)
+	b.addColumns(d, hash, main.Of(text))
 	b.serial++
-	b.logText(segment.Title, d.Title)
-	b.logLines(segment.Headings, d.Headings)
-	b.logText(segment.Body, text)
-	b.logLines(segment.Anchor, d.Anchors)
-	b.logText(segment.URL, urlText(d.URL))
-	for f := range b.logs {
-		b.logs[f].ends = append(b.logs[f].ends, uint32(len(b.logs[f].units)))
-	}
+	b.logText(segment.Title, d.Title, nil)
+	b.logLines(segment.Headings, d.Headings, boilerplateHeadings(d.Headings, text, main))
+	b.logText(segment.Body, text, main)
+	b.logLines(segment.Anchor, d.Anchors, nil)
+	b.logText(segment.URL, urlText(d.URL), nil)
+	b.endRun(segment.Words)
 	return nil
 }
 
@@ -187,45 +187,63 @@ func (b *Builder) addColumns(d *segment.Document, hash uint64, mainText string) 
 	}
 }
 
-// logLines logs text with a gap after each line, so that no phrase matches across two.
-func (b *Builder) logLines(f segment.Field, text string) {
+// logLines logs text with a gap after each line, so that no phrase matches across two. The lines that are set
+// in boilerplate go to BoilerplateHeadings.
+func (b *Builder) logLines(f segment.Field, text string, boilerplate map[string]bool) {
 	log := &b.logs[f]
 	for line := range strings.Lines(text[:min(len(text), maxFieldBytes)]) {
-		before := len(log.units)
-		b.logText(f, line)
+		before, to := len(log.units), f
+		if boilerplate[strings.TrimSuffix(line, "\n")] {
+			to = segment.BoilerplateHeadings
+		}
+		b.logText(to, line, nil)
 		if len(log.units) > before {
 			log.units = append(log.units, lineBreak)
+			b.endRun(to)
 		}
 	}
 }
 
-// logText appends the units of text to a field's log, and those that are new to this document to the
-// log of Words. It is the inner loop of indexing.
-func (b *Builder) logText(f segment.Field, text string) {
+// logText logs the units of text for a field. If there are spans, those outside them go to Boilerplate.
+func (b *Builder) logText(f segment.Field, text string, main textspan.Spans) {
 	text = text[:min(len(text), maxFieldBytes)]
-	v, serial := b.vocabulary, b.serial
+	split := len(main) > 0
 	for at := 0; at < len(text); {
 		var scanned []analysis.Unit
-		scanned, at = v.analyzer.Scan(b.scanned[:0], text, at)
-		probes := b.probes[:len(scanned)]
-		v.unitIDs.prefetch(probes, text, scanned)
-
-		all, distinct := b.logs[f].extend(len(probes)), b.logs[segment.Words].extend(len(probes))
-		fresh := 0
-		for i, p := range probes {
-			found := v.unitIDs.findFrom(p.hash, p.fingerprint)
-			if found.free() {
-				found = v.addUnit(p.fingerprint, text, scanned[i])
+		scanned, at = b.vocabulary.analyzer.Scan(b.scanned[:0], text, at)
+		for len(scanned) > 0 {
+			n := len(scanned)
+			if split {
+				f, n, main = nextRun(scanned, main)
 			}
-			all[i], distinct[fresh] = found.id, found.id
-			if found.lastDoc != serial { // if not, the next unit overwrites distinct[fresh]
-				fresh++
-			}
-			found.lastDoc = serial
+			b.logUnits(&b.logs[f.Parent()], text, scanned[:n])
+			b.endRun(f)
+			scanned = scanned[n:]
 		}
-		words := &b.logs[segment.Words]
-		words.units = words.units[:len(words.units)-len(probes)+fresh]
 	}
+}
+
+// logUnits appends units to a log, and those that are new to this document to the log of Words. It is the inner loop
+// of indexing.
+func (b *Builder) logUnits(log *unitLog, text string, units []analysis.Unit) {
+	v, serial, words := b.vocabulary, b.serial, &b.logs[segment.Words]
+	probes := b.probes[:len(units)]
+	v.unitIDs.prefetch(probes, text, units)
+
+	all, distinct := log.extend(len(probes)), words.extend(len(probes))
+	fresh := 0
+	for i, p := range probes {
+		found := v.unitIDs.findFrom(p.hash, p.fingerprint)
+		if found.free() {
+			found = v.addUnit(p.fingerprint, text, units[i])
+		}
+		all[i], distinct[fresh] = found.id, found.id
+		if found.lastDoc != serial { // if not, the next unit overwrites distinct[fresh]
+			fresh++
+		}
+		found.lastDoc = serial
+	}
+	words.units = words.units[:len(words.units)-len(probes)+fresh]
 }
 
 // extend adds n entries to the log and returns them, to be filled.
@@ -274,7 +292,7 @@ func (b *Builder) reset() {
 		b.fileBuf, b.text = nil, nil
 	}
 	for f, log := range b.logs {
-		b.logs[f] = unitLog{log.units[:0], log.ends[:0]}
+		b.logs[f] = unitLog{log.units[:0], log.runs[:0]}
 	}
 	if b.vocabulary.memory() > b.budget/2 {
 		b.vocabulary, b.inverter = newVocabulary(b.vocabulary.analyzer), inverter{}

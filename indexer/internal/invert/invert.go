@@ -32,15 +32,16 @@ func (b *Builder) invert() {
 	}
 
 	for f := range segment.Words + 1 {
-		total := in.count(v, b.logs[f].units, f)
+		log := &b.logs[f.Parent()]
+		total := in.count(v, log, f)
 		if total > cap(in.occurrences) {
 			in.occurrences = make([]occurrence, total+total/4)
 		}
 		buffer := in.occurrences[:total]
 		if f == segment.Words {
-			in.scatterWords(v, &b.logs[f], buffer)
-		} else {
-			in.scatterTerms(v, &b.logs[f], buffer, b.numbers[f])
+			in.scatterWords(v, log, buffer)
+		} else if total > 0 || f == f.Parent() {
+			in.scatterTerms(v, log, f, buffer, b.numbers[f.Parent()])
 		}
 		w, start := b.file.StartField(f), uint32(0)
 		for _, term := range in.terms {
@@ -52,7 +53,7 @@ func (b *Builder) invert() {
 			if f == segment.Words {
 				addDocuments(w, buffer[start:end])
 			} else {
-				addOccurrences(w, buffer[start:end], b.numbers[f])
+				addOccurrences(w, buffer[start:end], b.numbers[f.Parent()])
 			}
 			w.EndTerm(v.term(term))
 			start = end
@@ -88,9 +89,15 @@ func (in *inverter) collect(v *vocabulary, log []uint32) {
 }
 
 // count gives each term its range among the occurrences of a field, and returns their number.
-func (in *inverter) count(v *vocabulary, log []uint32, f segment.Field) int {
-	for _, id := range log {
-		in.unitCounts[id]++
+func (in *inverter) count(v *vocabulary, log *unitLog, f segment.Field) int {
+	start := uint32(0)
+	for _, r := range log.runs {
+		if r.field == f {
+			for _, id := range log.units[start:r.end] {
+				in.unitCounts[id]++
+			}
+		}
+		start = r.end
 	}
 	for _, id := range in.units {
 		n := in.unitCounts[id]
@@ -113,12 +120,20 @@ func (in *inverter) count(v *vocabulary, log []uint32, f segment.Field) int {
 	return int(total)
 }
 
-// scatterTerms puts each occurrence of a term in its place, and computes the field's lengths.
-func (in *inverter) scatterTerms(v *vocabulary, log *unitLog, out []occurrence, lengths []uint64) {
-	next, start := in.termCounts, uint32(0)
-	for doc, end := range log.ends {
-		at, length := occurrence(doc)<<32, uint64(0)
-		for _, id := range log.units[start:end] {
+// scatterTerms puts each occurrence of a term of a field in its place. Unless the field is one of boilerplate, it also
+// computes the lengths.
+func (in *inverter) scatterTerms(v *vocabulary, log *unitLog, f segment.Field, out []occurrence, lengths []uint64) {
+	next, at, start := in.termCounts, occurrence(0), uint32(0)
+	for _, r := range log.runs {
+		units, length := log.units[start:r.end], uint64(0)
+		at, start = max(at, occurrence(r.doc)<<32), r.end
+		if r.field != f {
+			for _, id := range units {
+				at += occurrence(v.units[id].width)
+			}
+			continue
+		}
+		for _, id := range units {
 			u := v.units[id]
 			for _, p := range v.partsOf(u) {
 				out[next[p.term]] = at + occurrence(p.offset)
@@ -129,23 +144,25 @@ func (in *inverter) scatterTerms(v *vocabulary, log *unitLog, out []occurrence, 
 				length += uint64(max(u.width, 1))
 			}
 		}
-		lengths[doc], start = length, end
+		if f == f.Parent() {
+			lengths[r.doc] += length
+		}
 	}
 }
 
 // scatterWords is scatterTerms for the Words field, which has neither positions nor lengths.
 func (in *inverter) scatterWords(v *vocabulary, log *unitLog, out []occurrence) {
 	next, start := in.termCounts, uint32(0)
-	for doc, end := range log.ends {
-		for _, id := range log.units[start:end] {
+	for _, r := range log.runs {
+		for _, id := range log.units[start:r.end] {
 			for _, p := range v.partsOf(v.units[id]) {
 				if p.word != 0 {
-					out[next[p.word]] = occurrence(doc) << 32
+					out[next[p.word]] = occurrence(r.doc) << 32
 					next[p.word]++
 				}
 			}
 		}
-		start = end
+		start = r.end
 	}
 }
 

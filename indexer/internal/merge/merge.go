@@ -195,7 +195,7 @@ func smallestTerms(smallest []int, iterators []*segment.TermIterator) []int {
 func (m *merger) copyPostings(w *segment.FieldWriter, f segment.Field, p *segment.Postings, source int) error {
 	docMap := m.docMaps[source]
 	for p.NextBlock() != segment.End {
-		if f >= segment.TextFields {
+		if f >= segment.PositionalFields {
 			for _, doc := range p.BlockDocs() {
 				if docMap[doc] != segment.End {
 					w.AddPosting(docMap[doc], 1, 0)

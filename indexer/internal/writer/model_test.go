@@ -56,13 +56,21 @@ func randomText(r *rand.Rand, most int) string {
 func randomDocument(r *rand.Rand, id string, version uint64) *shard.Document {
 	d := &shard.Document{
 		ID: id, Version: version, URL: fmt.Sprintf("http://h%d.test:81/%s", r.IntN(5), id),
-		Title: randomText(r, 3), Text: randomText(r, 1<<r.IntN(7)),
+		Title: randomText(r, 3), Text: randomText(r, 1<<r.IntN(7)) + ".",
 		Headings: randomText(r, 2) + "\n" + randomText(r, 2), Anchors: randomText(r, 2),
 		Lang: []string{"en", "ko"}[r.IntN(2)], Type: []string{"", "pdf"}[r.IntN(2)],
 		SimHash: [2]uint64{r.Uint64(), r.Uint64()},
 	}
 	if r.IntN(2) == 0 {
 		d.Date, d.Fetched = time.Unix(r.Int64N(4e9)-2e9, 0).UTC(), time.Unix(1+r.Int64N(2e9), 0).UTC()
+	}
+	if r.IntN(3) == 0 {
+		d.Author, d.Description, d.Published = randomText(r, 2), randomText(r, 4), []string{"", "1066-10-14", "1970-01-01", "2024-02-29"}[r.IntN(4)]
+		for at := range d.Text { // spans may start and end inside words
+			if r.IntN(30) == 0 {
+				d.Main = append(d.Main, uint32(at))
+			}
+		}
 	}
 	if r.IntN(50) == 0 {
 		d.Anchors = strings.Repeat("a long anchor\n", 50)
@@ -160,6 +168,9 @@ func (m model) expect() (postings map[posting][]uint32) {
 			for line := range strings.Lines(text) {
 				for token := range a.Tokens(line) {
 					p := posting{segment.Field(f), token.Term, id}
+					if p.field == segment.Body && !inMainText(a, d, token) {
+						p.field = segment.Boilerplate
+					}
 					postings[p] = append(postings[p], uint32(start+token.Position))
 					if token.Word != "" {
 						postings[posting{segment.Words, token.Word, id}] = nil
@@ -175,6 +186,18 @@ func (m model) expect() (postings map[posting][]uint32) {
 		}
 	}
 	return postings
+}
+
+// inMainText reports whether the unit that a token comes from starts in one of a document's spans. An odd number of
+// offsets is no spans at all.
+func inMainText(a *analysis.Analyzer, d *shard.Document, token analysis.Token) bool {
+	if len(d.Main)%2 == 1 || len(d.Main) == 0 {
+		return true
+	}
+	units, _ := a.Scan(make([]analysis.Unit, 0, len(d.Text)), d.Text, 0)
+	unit := units[slices.IndexFunc(units, func(u analysis.Unit) bool { return u.End > token.Start })]
+	passed, _ := slices.BinarySearch(d.Main, uint32(unit.Start)+1)
+	return passed%2 == 1
 }
 
 func compare(t *testing.T, r *shard.Reader, m model) {
@@ -196,7 +219,7 @@ func compare(t *testing.T, r *shard.Reader, m model) {
 			t.Fatalf("host %q for %s", host, n.doc.URL)
 		}
 		stats.Docs++
-		stats.Bytes += uint64(len(n.doc.Title) + len(n.doc.Text))
+		stats.Bytes += uint64(len(n.doc.Title) + len(n.doc.Main.Of(n.doc.Text)))
 		for f := range segment.TextFields {
 			stats.Lengths[f] += s.Lengths(f).Get(doc)
 		}

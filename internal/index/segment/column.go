@@ -40,7 +40,8 @@ const (
 func (s *Segment) Numbers(n Number) Column { return s.numbers[n] }
 
 // Lengths returns the exact length of a text field: its words, compound parts and CJK characters.
-func (s *Segment) Lengths(f Field) Column { return s.numbers[f] }
+// Boilerplate does not count, and a field of boilerplate has the lengths of its Parent.
+func (s *Segment) Lengths(f Field) Column { return s.numbers[f.Parent()] }
 
 // SimHash returns a document's SimHash.
 func (s *Segment) SimHash(doc uint32) [2]uint64 {

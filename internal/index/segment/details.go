@@ -2,14 +2,13 @@ package segment
 
 import (
 	"encoding/binary"
-	"time"
 
-	"github.com/seine-search/seine/internal/content/maintext"
+	"github.com/seine-search/seine/internal/content/textspan"
 )
 
 // Details are what only a segment of DetailsFormat can store of a document.
 type Details struct {
-	Main                          maintext.Spans // of the text
+	Main                          textspan.Spans // of the text
 	Headline, Author, Description string
 	Published                     string // the day that the document states, as in 2006-01-02
 }
@@ -21,6 +20,9 @@ func (d *Details) Format() Format {
 	}
 	return DetailsFormat
 }
+
+// Ranked returns the parts of a document's text that count in full: the main text, and the headline if it stands apart.
+func (d *Details) Ranked(text string) textspan.Spans { return d.Main.WithLine(text, d.Headline) }
 
 // encode returns the details of a stored document, which are empty if it has none. The day is in a column.
 func (d *Details) encode() []byte {
@@ -46,34 +48,4 @@ func (d *Details) decode(data []byte) (ok bool) {
 		d.Main = append(d.Main, at)
 	}
 	return !c.failed
-}
-
-// The Published column counts days, and 1 is the first of the year 0.
-const (
-	secondsPerDay = 24 * 60 * 60
-	unixDay       = 719_529 // 1 January 1970
-	lastDay       = 3_652_425
-)
-
-// EncodeDay returns what the Published column stores for a day such as 2006-01-02. It is 0 for anything else.
-func EncodeDay(day string) uint64 {
-	t, err := time.Parse(time.DateOnly, day)
-	if err != nil {
-		return 0
-	}
-	return uint64(t.Unix()/secondsPerDay + unixDay)
-}
-
-// publishedStart returns the first second, in UTC, of the day that a document states.
-func (s *Segment) publishedStart(doc uint32) (unix int64, ok bool) {
-	day := s.numbers[Published].Get(doc)
-	return (int64(day) - unixDay) * secondsPerDay, day > 0 && day <= lastDay
-}
-
-func (s *Segment) published(doc uint32) string {
-	start, ok := s.publishedStart(doc)
-	if !ok {
-		return ""
-	}
-	return time.Unix(start, 0).UTC().Format(time.DateOnly)
 }

@@ -1,6 +1,9 @@
 package segment
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // A FieldWriter writes the postings and term dictionary of one field. For each term, in byte order,
 // call AddPosting for each document in rising order and then EndTerm. Call EndField last.
@@ -67,7 +70,7 @@ func (w *FieldWriter) writeBlock() {
 	} else {
 		w.out.buf = appendPFor(w.out.buf, gaps)
 	}
-	if w.field < TextFields {
+	if w.field < PositionalFields {
 		w.out.buf = appendPFor(appendWithWidth(w.out.buf, freqs), w.PositionGaps)
 	}
 	w.count, w.PositionGaps = 0, w.PositionGaps[:0]
@@ -76,7 +79,7 @@ func (w *FieldWriter) writeBlock() {
 
 func (w *FieldWriter) addSkip() {
 	w.skips = le.AppendUint32(le.AppendUint32(w.skips, w.nextDoc-1), uint32(w.out.offset()-w.termAt))
-	if w.field >= TextFields {
+	if w.field >= PositionalFields {
 		return
 	}
 	for i, freq := range w.freqs[:w.count] {
@@ -98,7 +101,7 @@ func (w *FieldWriter) EndTerm(term []byte) {
 	}
 	if w.docs > BlockSize {
 		w.out.buf = append(w.out.buf, w.skips...)
-		if w.field < TextFields {
+		if w.field < PositionalFields {
 			w.out.buf = w.termImpacts.encode(w.out.buf)
 		}
 	}
@@ -128,5 +131,8 @@ func (w *FieldWriter) EndField() {
 	if len(w.block) > 0 {
 		w.writeDictionaryBlock()
 	}
-	w.out.footer.TermIndexes[w.field] = termIndexRef{w.terms, w.out.writeBytesColumn(w.firstTerms, w.firstTermEnds), w.out.writeColumn(w.blockOffsets)}
+	fields, _ := w.out.format.sections()
+	if i := slices.Index(fields, w.field); i >= 0 { // a field that the format lacks has no terms
+		w.out.footer.TermIndexes[i] = termIndexRef{w.terms, w.out.writeBytesColumn(w.firstTerms, w.firstTermEnds), w.out.writeColumn(w.blockOffsets)}
+	}
 }

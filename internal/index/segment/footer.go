@@ -28,7 +28,7 @@ type Format uint32
 // The formats. A segment is written in the oldest that can hold its documents, since earlier releases read only the first.
 const (
 	FirstFormat Format = 1
-	// DetailsFormat adds the Details of documents.
+	// DetailsFormat adds the Details of documents, and the fields of boilerplate.
 	DetailsFormat Format = 2
 
 	latestFormat = DetailsFormat
@@ -49,12 +49,14 @@ type footer struct {
 	IDs         idTableRef            `json:"keys"`
 }
 
-// sections returns how many fields and numeric columns a format has. A reader takes the later ones to be empty.
-func (f Format) sections() (Field, Number) {
+// sections returns the fields of a format in the order of its footer, and how many numeric columns it has. A reader
+// takes any others to be empty.
+func (f Format) sections() ([]Field, Number) {
+	fields := []Field{Title, Headings, Body, Anchor, URL, Words, Links}
 	if f == FirstFormat {
-		return Links + 1, Bytes + 1
+		return fields, Bytes + 1
 	}
-	return FieldCount, NumberCount
+	return append(fields, Boilerplate, BoilerplateHeadings), NumberCount
 }
 
 type columnRef struct {
@@ -130,7 +132,8 @@ func (s *Segment) readFooter() (err error) {
 	if crc32.Checksum(raw, castagnoli) != le.Uint32(s.data[end+4:]) || json.Unmarshal(raw, &foot) != nil {
 		return damaged(s.name, "its directory is unreadable")
 	}
-	if fields, numbers := s.format.sections(); len(foot.TermIndexes) != int(fields) || len(foot.Numbers) != int(numbers) {
+	fields, numbers := s.format.sections()
+	if len(foot.TermIndexes) != len(fields) || len(foot.Numbers) != int(numbers) {
 		return damaged(s.name, "its directory is not that of its format")
 	}
 
@@ -139,9 +142,9 @@ func (s *Segment) readFooter() (err error) {
 	s.stored = r.bytesColumn(foot.Stored, foot.Docs)
 	s.ids = r.bytes(foot.IDs.At, uint64(foot.IDs.Rows)*idEntrySize)
 	s.ids = s.ids[:min(uint64(len(s.ids)), uint64(foot.IDs.Rows)*idEntrySize)]
-	for f, ref := range foot.TermIndexes {
+	for i, ref := range foot.TermIndexes {
 		blocks := uint32((uint64(ref.Terms) + termsPerBlock - 1) / termsPerBlock)
-		s.termIndexes[f] = termIndex{int(ref.Terms), r.bytesColumn(ref.FirstTerms, blocks), r.column(ref.BlockOffsets, blocks)}
+		s.termIndexes[fields[i]] = termIndex{int(ref.Terms), r.bytesColumn(ref.FirstTerms, blocks), r.column(ref.BlockOffsets, blocks)}
 	}
 	for n := len(foot.Numbers); n < len(s.numbers); n++ {
 		s.numbers[n] = Column{data: s.data} // with no width and no mask, every value is 0

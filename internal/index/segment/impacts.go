@@ -28,7 +28,7 @@ func (p *Postings) Impacts() []Impact {
 	p.impacts = p.impacts[:0]
 	var only Postings
 	only.Reset(p.segment, p.info)
-	if p.blocks == 1 && p.info.field < TextFields && only.Next() != End {
+	if p.blocks == 1 && p.info.field < PositionalFields && only.Next() != End {
 		lengths := p.segment.Lengths(p.info.field)
 		docs, freqs := only.Block()
 		for i, doc := range docs {

@@ -33,7 +33,7 @@ func (p *Postings) Positions(dst []uint32) []uint32 {
 }
 
 func (p *Postings) openPositions() bool {
-	if p.info.field >= TextFields {
+	if p.info.field >= PositionalFields {
 		return false
 	}
 	p.decodeFreqs()

@@ -22,10 +22,10 @@ const skipHeaderSize = 8
 
 // gapsArePacked reports whether a block's document gaps are bit-packed at one width, which decodes
 // fastest. Otherwise they use PFor, which is smallest.
-func gapsArePacked(f Field, count int) bool { return f < TextFields && count == BlockSize }
+func gapsArePacked(f Field, count int) bool { return f < PositionalFields && count == BlockSize }
 
 func skipEntrySize(f Field) int {
-	if f < TextFields {
+	if f < PositionalFields {
 		return skipHeaderSize + impactsSize
 	}
 	return skipHeaderSize
@@ -184,7 +184,7 @@ func (p *Postings) load(block int) uint32 {
 		return p.fail()
 	}
 	p.freqData, p.freqWidth = p.data[at:], 0
-	if p.info.field < TextFields {
+	if p.info.field < PositionalFields {
 		p.freqData, p.freqWidth = p.data[at+1:], uint(p.data[at])
 		if p.freqWidth > 31 || at+1+uint64(packedSize(count, p.freqWidth)) > p.info.size {
 			return p.fail()

@@ -41,6 +41,12 @@ const (
 	Anchor
 	URL
 
+	// Boilerplate has the terms of the text that are outside its main text, and Body has the others. Likewise
+	// BoilerplateHeadings has the headings that are. Each shares its positions with its Parent, so that a query
+	// can match the two as one field and score them apart.
+	Boilerplate
+	BoilerplateHeadings
+
 	// Words lists each word as written (folded, not stemmed) with the documents that have it in any
 	// text field. analysis.Analyzer.Term gives the word's term. CJK unigrams and bigrams are not words.
 	Words
@@ -51,11 +57,26 @@ const (
 	FieldCount
 )
 
-// TextFields is the number of text fields, which are numbered from 0.
-const TextFields = Words
+const (
+	// TextFields is the number of text fields that a query can name, which are numbered from 0.
+	TextFields = Boilerplate
+	// PositionalFields is the number of all text fields, those of boilerplate included.
+	PositionalFields = Words
+)
+
+// Parent returns the field that a query names to match this one.
+func (f Field) Parent() Field {
+	switch f {
+	case Boilerplate:
+		return Body
+	case BoilerplateHeadings:
+		return Headings
+	}
+	return f
+}
 
 func (f Field) String() string {
-	return [FieldCount]string{"title", "headings", "body", "anchor", "url", "words", "links"}[f]
+	return [FieldCount]string{"title", "headings", "body", "anchor", "url", "boilerplate", "boilerplate-headings", "words", "links"}[f]
 }
 
 // A Segment is an open segment file.

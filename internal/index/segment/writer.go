@@ -41,9 +41,10 @@ func Create(path string, format Format, buf []byte) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
+	fields, numbers := format.sections()
 	return &Writer{
 		file: f, format: format, buf: appendHeader(buf[:0], segmentMagic, format),
-		footer: footer{TermIndexes: make([]termIndexRef, FieldCount), Numbers: make([]columnRef, NumberCount)},
+		footer: footer{TermIndexes: make([]termIndexRef, len(fields)), Numbers: make([]columnRef, numbers)},
 	}, nil
 }
 
@@ -77,7 +78,7 @@ func (w *Writer) EndDocuments() {
 
 // WriteNumbers writes a numeric column, given one value for each document.
 func (w *Writer) WriteNumbers(n Number, values []uint64) {
-	if _, numbers := w.format.sections(); n < numbers {
+	if int(n) < len(w.footer.Numbers) {
 		w.footer.Numbers[n] = w.writeColumn(values)
 	}
 }
@@ -110,8 +111,6 @@ func (w *Writer) AddID(entry IDEntry) {
 
 // Finish completes the file and opens it for reading. On failure it removes the file.
 func (w *Writer) Finish() (*Segment, error) {
-	fields, numbers := w.format.sections()
-	w.footer.TermIndexes, w.footer.Numbers = w.footer.TermIndexes[:fields], w.footer.Numbers[:numbers]
 	footer, _ := json.Marshal(w.footer) // plain numbers cannot fail
 	w.buf = le.AppendUint32(append(w.buf, footer...), uint32(len(footer)))
 	w.buf = le.AppendUint32(w.buf, crc32.Checksum(footer, castagnoli))

@@ -91,6 +91,12 @@ func first[T any](list []T, n int) []T { return list[:min(len(list), n)] }
 
 func sortHits(hits []*proto.SearchHit) []*proto.SearchHit {
 	slices.SortFunc(hits, func(a, b *proto.SearchHit) int {
+		if a.Undated != b.Undated {
+			if a.Undated {
+				return 1
+			}
+			return -1
+		}
 		return cmp.Or(cmp.Compare(b.Date, a.Date), cmp.Compare(b.Score, a.Score), cmp.Compare(a.IdHash, b.IdHash))
 	})
 	return hits

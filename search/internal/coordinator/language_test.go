@@ -85,7 +85,7 @@ func TestFilters(t *testing.T) {
 		"-site:a.example": "3 4", "lang:en": "1", "type:PDF": "2", "type:text/html": "1 3", "after:2024-05": "2 3", "before:2024-05-01": "1",
 	})
 	reply := x.search(&proto.SearchRequest{Query: "site:example", ByDate: true, Facets: true, Limit: 3})
-	if got := fmt.Sprint(ids(reply), reply.Total, reply.Facets.Types); got != "[3 2 1] 4 map[:1 html:2 pdf:1]" {
+	if got := fmt.Sprint(ids(reply), reply.Total, reply.Facets.Types); got != "[2 1 3] 4 map[:1 html:2 pdf:1]" {
 		t.Errorf("by date: %s", got)
 	}
 }

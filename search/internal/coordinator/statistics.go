@@ -16,6 +16,7 @@ func (s *search) loadStatistics(ctx context.Context, plan *proto.Plan, distinct 
 	}
 	const fields = int(segment.TextFields)
 	sum, docFreqs := &proto.Collection{Lengths: make([]uint64, fields)}, make([]uint64, len(plan.Terms)*fields)
+	inBoilerplate := make([]uint64, len(plan.Terms))
 	for _, reply := range replies {
 		c := reply.Collection
 		sum.Docs += c.Docs
@@ -24,16 +25,37 @@ func (s *search) loadStatistics(ctx context.Context, plan *proto.Plan, distinct 
 		sum.Fingerprint += c.Fingerprint
 		addTo(sum.Lengths, c.Lengths)
 		addTo(docFreqs, reply.DocFreqs)
+		addTo(inBoilerplate, reply.BoilerplateDocFreqs)
 	}
 	plan.Collection = sum
-	for i, term := range plan.Terms {
-		for f, n := range docFreqs[i*fields:][:fields] {
+	setDocFreqs(plan.Terms, docFreqs, inBoilerplate)
+	return nil
+}
+
+// setDocFreqs gives each term its document frequency in the field where it is commonest. Boilerplate counts only for a
+// term that is nowhere else, so a word in every menu keeps its weight in the few pages that are about it.
+//
+// The terms of an expansion all get the frequency of the commonest. Otherwise the rarest misspelling would rank first.
+func setDocFreqs(terms []*proto.ScoredTerm, byField, inBoilerplate []uint64) {
+	const fields = int(segment.TextFields)
+	commonest := map[uint32]uint64{}
+	for i, term := range terms {
+		term.DocFreq = 0
+		for f, n := range byField[i*fields:][:fields] {
 			if term.Fields>>f&1 != 0 {
 				term.DocFreq = max(term.DocFreq, n)
 			}
 		}
+		if term.Expansion != 0 {
+			commonest[term.Expansion] = max(commonest[term.Expansion], term.DocFreq)
+		}
 	}
-	return nil
+	for i, term := range terms {
+		term.DocFreq = max(term.DocFreq, commonest[term.Expansion])
+		if term.DocFreq == 0 && term.Fields>>segment.Body&1 != 0 {
+			term.DocFreq = inBoilerplate[i]
+		}
+	}
 }
 
 func addTo(sums, parts []uint64) {

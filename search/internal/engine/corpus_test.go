@@ -32,6 +32,7 @@ const testFields = segment.Anchor + 1
 type testDoc struct {
 	id                     string
 	words                  [testFields][]string
+	boilerplate            [2]int // how many of the body's first words, and of its last, are outside the main text
 	host, path, lang, kind string // the host may have a port
 	date, fetched          int64  // 0 if unknown
 }
@@ -101,7 +102,7 @@ func (c *corpus) word() string {
 	return vocabulary[int(float64(len(vocabulary))*math.Pow(c.Float64(), 4))]
 }
 
-func (c *corpus) time() int64 { return 1_700_000_000 + int64(c.IntN(8)) }
+func (c *corpus) time() int64 { return 1_700_000_000 + 3600*int64(c.IntN(8)) }
 
 func (c *corpus) randomDoc(id string) *testDoc {
 	d := &testDoc{
@@ -117,7 +118,19 @@ func (c *corpus) randomDoc(id string) *testDoc {
 	if c.IntN(50) == 0 {
 		d.words[segment.Body] = append(d.words[segment.Body], slices.Repeat([]string{pick(c, vocabulary...)}, 2+c.IntN(10))...)
 	}
+	if n := len(d.words[segment.Body]); n > 0 && c.IntN(3) > 0 {
+		d.boilerplate[0] = c.IntN(n)
+		d.boilerplate[1] = c.IntN(n - d.boilerplate[0])
+	}
 	return d
+}
+
+// mainWords returns the words of a field that are not boilerplate.
+func (d *testDoc) mainWords(f segment.Field) []string {
+	if f != segment.Body {
+		return d.words[f]
+	}
+	return d.words[f][d.boilerplate[0] : len(d.words[f])-d.boilerplate[1]]
 }
 
 func (d *testDoc) stored(version uint64) *shard.Document {
@@ -128,8 +141,11 @@ func (d *testDoc) stored(version uint64) *shard.Document {
 		}
 		return time.Unix(seconds, 0)
 	}
+	start := len(strings.Join(d.words[segment.Body][:d.boilerplate[0]], " "))
+	end := len(strings.Join(d.words[segment.Body][:len(d.words[segment.Body])-d.boilerplate[1]], " "))
 	return &shard.Document{
-		ID: d.id, Version: version, URL: "https://" + d.host + d.path, Lang: d.lang, Type: d.kind,
+		Details: segment.Details{Main: []uint32{uint32(start), uint32(end)}},
+		ID:      d.id, Version: version, URL: "https://" + d.host + d.path, Lang: d.lang, Type: d.kind,
 		Title: text(segment.Title), Headings: text(segment.Headings), Text: text(segment.Body), Anchors: text(segment.Anchor),
 		Date: moment(d.date), Fetched: moment(d.fetched),
 	}

@@ -31,7 +31,7 @@ type Searcher struct {
 }
 
 // termInfos locates the postings of one term in each text field of a segment.
-type termInfos [segment.TextFields]segment.TermInfo
+type termInfos [segment.PositionalFields]segment.TermInfo
 
 // New returns a Searcher that treats shards as one. They must stay open while it is in use.
 func New(shards ...*shard.Reader) *Searcher {
@@ -98,7 +98,7 @@ func (s *Searcher) lookup(term string) []termInfos {
 	}
 	found = make([]termInfos, len(s.segments))
 	for i, seg := range s.segments {
-		for f := range segment.TextFields {
+		for f := range segment.PositionalFields {
 			found[i][f] = seg.lookup(f, term)
 		}
 	}
@@ -119,4 +119,5 @@ func (s *Searcher) stopped() bool {
 	return s.err != nil
 }
 
-func hasField(fields uint32, f segment.Field) bool { return fields>>f&1 != 0 }
+// hasField reports whether a clause or a term with these fields applies to f. No plan names a field of boilerplate.
+func hasField(fields uint32, f segment.Field) bool { return fields>>f.Parent()&1 != 0 }

@@ -26,7 +26,7 @@ type docCursor struct {
 	segment  *segmentSearcher
 	doc      uint32
 	lists    []termPostings
-	freqs    [][segment.TextFields]uint32
+	freqs    [][segment.PositionalFields]uint32
 	matchers map[*proto.Clause]matcher
 }
 
@@ -36,7 +36,7 @@ type termPostings struct {
 }
 
 func (seg *segmentSearcher) docCursor(plan *proto.Plan) *docCursor {
-	c := &docCursor{segment: seg, freqs: make([][segment.TextFields]uint32, len(plan.Terms)), matchers: map[*proto.Clause]matcher{}}
+	c := &docCursor{segment: seg, freqs: make([][segment.PositionalFields]uint32, len(plan.Terms)), matchers: map[*proto.Clause]matcher{}}
 	for i, term := range plan.Terms {
 		for f, info := range seg.searcher.lookup(term.Term)[seg.index] {
 			if field := segment.Field(f); info.DocFreq > 0 && hasField(term.Fields, field) {

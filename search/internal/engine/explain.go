@@ -45,7 +45,7 @@ func (seg *segmentSearcher) explainByOmission(plan *proto.Plan, model rank.Model
 	total := score(c)
 	for i, term := range plan.Terms {
 		freqs := c.freqs[i]
-		if freqs == [segment.TextFields]uint32{} {
+		if freqs == [segment.PositionalFields]uint32{} {
 			continue
 		}
 		clear(c.freqs[i][:])

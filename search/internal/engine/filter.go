@@ -23,8 +23,8 @@ func (seg *segmentSearcher) filter(c *proto.Clause) matcher {
 		return &predicate{seg.Docs(), func(doc uint32) bool { return seg.Numbers(segment.IDHash).Get(doc) == uint64(c.N) }}
 	case proto.Clause_AFTER, proto.Clause_BEFORE:
 		return &predicate{seg.Docs(), func(doc uint32) bool {
-			date := seg.date(doc)
-			return date != 0 && (date >= c.N) == (c.Op == proto.Clause_AFTER)
+			date, ok := seg.filterDate(doc)
+			return ok && (date >= c.N) == (c.Op == proto.Clause_AFTER)
 		}}
 	}
 	seg.searcher.fail(errUnknownClause)

@@ -10,7 +10,7 @@ import (
 	"github.com/seine-search/seine/proto"
 )
 
-// sampleBytes is how much of a long text a sampled term vector covers.
+// sampleBytes is how much of a long main text a sampled term vector covers.
 const sampleBytes = 32 << 10
 
 // inspect returns the term vectors or the links of those requested documents that are in these shards.
@@ -26,6 +26,7 @@ func (s *Searcher) inspect(request *proto.ShardRequest_Inspect) (hits []*proto.S
 		}
 		if request.Vector {
 			d := seg.document(doc, segment.WithText)
+			d.Text = d.Ranked(d.Text).Of(d.Text)
 			if request.Sample && len(d.Text) > sampleBytes {
 				d.Text = strings.ToValidUTF8(d.Text[:sampleBytes], "")
 			}

@@ -166,7 +166,7 @@ func (p *predicate) advance(target uint32) uint32 {
 func (p *predicate) matches(doc uint32) bool { return p.accept(doc) }
 
 // cost is more than that of any term, so that a conjunction iterates over a term and only tests the predicate.
-func (p *predicate) cost() uint64 { return uint64(p.docs) * uint64(segment.TextFields+1) }
+func (p *predicate) cost() uint64 { return uint64(p.docs) * uint64(segment.PositionalFields+1) }
 
 // forEachMatch calls yield with every live match until it returns false.
 func (seg *segmentSearcher) forEachMatch(m matcher, yield func(doc uint32) bool) {

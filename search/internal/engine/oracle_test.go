@@ -106,13 +106,17 @@ func (d *testDoc) score(plan *proto.Plan) float64 {
 	model, sum := rank.Default(), fixedScore(0)
 	for _, term := range plan.Terms {
 		for f := range testFields {
-			var freq uint32
-			for _, word := range d.words[f] {
-				if word == term.Term && term.Fields&(1<<f) != 0 {
-					freq++
+			count := func(words []string) (freq uint32) {
+				for _, word := range words {
+					if word == term.Term && term.Fields&(1<<f) != 0 {
+						freq++
+					}
 				}
+				return freq
 			}
-			sum += toFixed(model.Term(plan, term, f).Score(freq, uint32(len(d.words[f]))))
+			main := d.mainWords(f)
+			sum += toFixed(model.Term(plan, term, f).Score(count(main), uint32(len(main))))
+			sum += toFixed(model.Term(plan, term, segment.Boilerplate).Score(count(d.words[f])-count(main), 0))
 		}
 	}
 	if plan.Name != nil && d.matches(plan.Name) {
@@ -134,8 +138,8 @@ func (c *corpus) oracleMatches(match *proto.Clause) (docs []*testDoc) {
 func (c *corpus) oracleRanking(plan *proto.Plan, byDate bool) (results []result) {
 	for _, d := range c.oracleMatches(plan.Match) {
 		r := result{idHash: segment.HashID(d.id), score: d.score(plan)}
-		if byDate {
-			r.date = cmp.Or(d.date, d.fetched)
+		if byDate && d.date != d.fetched {
+			r.date = d.date
 		}
 		results = append(results, r)
 	}

@@ -28,12 +28,13 @@ func (seg *segmentSearcher) liveDocFreq(info segment.TermInfo) uint64 {
 	return uint64(n)
 }
 
-// date is when a document was written or, failing that, fetched; 0 if neither is known.
-func (seg *segmentSearcher) date(doc uint32) int64 {
-	if date := seg.Numbers(segment.Date).Get(doc); date != 0 {
-		return int64(date)
+// filterDate is the date that a document states or, failing that, when it was fetched.
+func (seg *segmentSearcher) filterDate(doc uint32) (unix int64, ok bool) {
+	if date, ok := seg.StatedDate(doc); ok {
+		return date, true
 	}
-	return int64(seg.Numbers(segment.Fetched).Get(doc))
+	fetched := int64(seg.Numbers(segment.Fetched).Get(doc))
+	return fetched, fetched != 0
 }
 
 var postingsPool = sync.Pool{New: func() any { return new(segment.Postings) }}

@@ -52,7 +52,7 @@ func (seg *segmentSearcher) spanMatcher(c *proto.Clause) spanMatcher {
 	}
 }
 
-// termSet matches any of some terms in any of some fields.
+// termSet matches any of some terms in any of some fields. It takes a field of boilerplate for a part of its parent.
 type termSet struct {
 	lists          []fieldPostings // the longest first
 	docs           uint64
@@ -70,7 +70,7 @@ func (seg *segmentSearcher) termSet(c *proto.Clause) spanMatcher {
 	for _, term := range c.Terms {
 		for f, info := range seg.searcher.lookup(term)[seg.index] {
 			if info.DocFreq > 0 && hasField(c.Fields, segment.Field(f)) {
-				t.lists = append(t.lists, fieldPostings{seg.postings(info), segment.Field(f)})
+				t.lists = append(t.lists, fieldPostings{seg.postings(info), segment.Field(f).Parent()})
 				t.docs += uint64(info.DocFreq)
 			}
 		}

@@ -22,11 +22,13 @@ func (s *Searcher) statistics(request *proto.ShardRequest, reply *proto.ShardRep
 	}
 	c.Docs, c.Lengths, c.Bytes, reply.Collection = sum.Docs, sum.Lengths[:], sum.Bytes, c
 	reply.DocFreqs = make([]uint64, len(plan.Terms)*int(segment.TextFields))
+	reply.BoilerplateDocFreqs = make([]uint64, len(plan.Terms))
 	for i, term := range plan.Terms {
 		for j, infos := range s.lookup(term.Term) {
-			for f, info := range infos {
-				reply.DocFreqs[i*len(infos)+f] += s.segments[j].liveDocFreq(info)
+			for f, info := range infos[:segment.TextFields] {
+				reply.DocFreqs[i*int(segment.TextFields)+f] += s.segments[j].liveDocFreq(info)
 			}
+			reply.BoilerplateDocFreqs[i] += s.segments[j].liveDocFreq(infos[segment.Boilerplate])
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 
 	"github.com/seine-search/seine/internal/index/segment"
@@ -26,6 +27,9 @@ func (s *Searcher) model(plan *proto.Plan) rank.Model {
 	s.fail(err)
 	return model
 }
+
+// undated sorts a document that states no date after all that do.
+const undated = math.MinInt64
 
 type scoredDoc struct {
 	date    int64 // 0 unless sorting by date
@@ -56,7 +60,10 @@ type topK struct {
 func (c *topK) scoredDoc(seg *segmentSearcher, doc uint32, score fixedScore) scoredDoc {
 	n := scoredDoc{score: score, idHash: seg.Numbers(segment.IDHash).Get(doc), segment: seg, doc: doc}
 	if c.byDate {
-		n.date = seg.date(doc)
+		n.date = undated
+		if date, ok := seg.StatedDate(doc); ok {
+			n.date = date
+		}
 	}
 	return n
 }
@@ -114,6 +121,9 @@ func (c *topK) hits(withIDs bool) []*proto.SearchHit {
 	for i, n := range c.heap {
 		hit, simHash := &backing[i], n.segment.SimHash(n.doc)
 		hit.IdHash, hit.Score, hit.Date, hit.SimhashHigh, hit.SimhashLow = n.idHash, n.score.float(), n.date, simHash[0], simHash[1]
+		if n.date == undated {
+			hit.Date, hit.Undated = 0, true
+		}
 		if withIDs {
 			hit.Id = n.segment.document(n.doc, 0).ID
 		}

@@ -103,9 +103,8 @@ func (b *builder) expansionClause(n *query.Node, in scope) *proto.Clause {
 	slices.SortFunc(entries, CompareExpansions)
 	fields := fieldsOf(n)
 	words, stems := &proto.Clause{Op: proto.Clause_WORDS, Fields: fields}, terms(fields)
-	var commonest uint64
 	for _, e := range entries {
-		words.Terms, commonest = append(words.Terms, e.Word), max(commonest, e.Docs)
+		words.Terms = append(words.Terms, e.Word)
 	}
 	seen := map[string]bool{}
 	for _, e := range entries {
@@ -115,8 +114,7 @@ func (b *builder) expansionClause(n *query.Node, in scope) *proto.Clause {
 		}
 		seen[stem], stems.Terms = true, append(stems.Terms, stem)
 		if len(stems.Terms) <= maxScoredWords {
-			// All get the document frequency of the commonest. Otherwise the rarest misspelling would rank first.
-			b.addScoredTerm(analysis.Term{Text: stem, Weight: 1 / float64(1+e.Edits)}, fields, in).DocFreq = commonest
+			b.addScoredTerm(analysis.Term{Text: stem, Weight: 1 / float64(1+e.Edits)}, fields, in).Expansion = uint32(n.Pos + 1)
 		} else if !in.positional && fields == allFields {
 			break
 		}

@@ -24,6 +24,9 @@ const (
 	anchorB = 0.3
 	// nameWeight is the bonus for a document that the query names, as a multiple of the query's idf.
 	nameWeight = 2
+	// boilerplateShare is how much of its field's weight a term has outside the main text. It is so low that one
+	// occurrence in a main text of 100 times the average length still scores more than any number in a menu.
+	boilerplateShare = 0.01
 )
 
 // Default returns BM25 with its default parameters.
@@ -37,7 +40,7 @@ func Default() *BM25 {
 func (m *BM25) Scorer(plan *proto.Plan) func(Document) float64 {
 	return func(d Document) (score float64) {
 		for i, term := range plan.Terms {
-			for f := range segment.TextFields {
+			for f := range segment.PositionalFields {
 				if freq := d.Freq(i, f); freq > 0 {
 					score += m.Term(plan, term, f).Score(freq, uint32(d.Length(f)))
 				}
@@ -53,6 +56,9 @@ func (m *BM25) Scorer(plan *proto.Plan) func(Document) float64 {
 // Term scores one of a plan's terms in one field.
 func (m *BM25) Term(plan *proto.Plan, term *proto.ScoredTerm, f segment.Field) TermScorer {
 	b, c := m.b, plan.Collection
+	if f != f.Parent() { // the length of boilerplate says nothing of a page
+		return TermScorer{saturation: term.Weight * IDF(c.Docs, term.DocFreq) * m.weights[f.Parent()] * boilerplateShare * (m.k1 + 1), fixed: m.k1}
+	}
 	if f == segment.Anchor {
 		b = min(b, anchorB)
 	}

@@ -18,7 +18,7 @@ type Document interface {
 	// Freq counts one of the plan's terms in a field. It is 0 in a field in which the term was not asked for.
 	Freq(term int, f segment.Field) uint32
 	Length(segment.Field) uint64
-	// Bytes and FreqHistogram describe the content: the title and the body.
+	// Bytes and FreqHistogram describe the content: the title and the main text.
 	Bytes() uint64
 	FreqHistogram() segment.FreqHistogram
 	// Matches reports whether the document meets a clause.

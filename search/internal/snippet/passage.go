@@ -19,11 +19,16 @@ const ellipsis = "…"
 
 // Title returns a title as one safe line, and the starts and ends of its highlights.
 func (h *Highlighter) Title(title string) (string, []uint32) {
-	if len(title) > titleSize {
-		title = title[:wordStart(title, titleSize)] + ellipsis
-	}
-	title = Clean(title)
+	title = Line(title)
 	return title, mergeRanges(h.findMatches(title, segment.Title))
+}
+
+// Line makes a title, a headline or a name one safe line of bounded size.
+func Line(text string) string {
+	if len(text) > titleSize {
+		text = text[:wordStart(text, titleSize)] + ellipsis
+	}
+	return Clean(text)
 }
 
 // Passage returns the best passage of a text as one safe line, and the starts and ends of its highlights.

@@ -18,13 +18,16 @@ import (
 	"github.com/seine-search/seine/internal/format/weburl"
 )
 
+const dateLayout = "2 Jan 2006"
+
 // formatters are the templates' functions. None returns markup, so all that they give is escaped.
 func formatters() template.FuncMap {
 	return template.FuncMap{
 		"number": number, "plural": plural, "rate": rate, "percent": percent, "seconds": seconds,
 		"bytes":     func(n any) string { return humanize.Bytes(uint64(toFloat(n))) },
 		"ago":       humanize.Time,
-		"date":      func(t time.Time) string { return t.UTC().Format("2 Jan 2006") },
+		"date":      func(t time.Time) string { return t.UTC().Format(dateLayout) },
+		"day":       day,
 		"timestamp": func(t time.Time) string { return t.UTC().Format(time.DateTime) + " UTC" },
 		"interval":  func(perDay float64) string { return seconds(24 * 60 * 60 / perDay) },
 		"sentence":  sentence, "readable": readable, "isWeb": isWeb,
@@ -33,6 +36,15 @@ func formatters() template.FuncMap {
 		"hasRules": func(robots string) bool { return strings.Contains(strings.TrimSpace(robots), "\n") },
 		"list":     func(items ...string) []string { return items },
 	}
+}
+
+// day shows a day such as 2006-01-02 as the function "date" shows a time.
+func day(text string) string {
+	t, err := time.Parse(time.DateOnly, text)
+	if err != nil {
+		return text
+	}
+	return t.Format(dateLayout)
 }
 
 // toFloat takes a number of any type, since a template function cannot be generic.

@@ -279,7 +279,11 @@ components:
         score: {type: number}
         highlights: {type: array, items: {$ref: "#/components/schemas/Range"}, description: "In the snippet."}
         title_highlights: {type: array, items: {$ref: "#/components/schemas/Range"}}
-        date: {type: string, format: date-time}
+        date: {type: string, format: date-time, description: "When the document says that it was written, or else when it was fetched."}
+        date_is_fetch_time: {type: boolean, description: "The document states no date."}
+        published: {type: string, format: date, description: "The day that the document states, in its own zone."}
+        headline: {type: string}
+        author: {type: string}
         lang: {type: string}
         type: {type: string}
         similar: {type: integer, description: "Near-duplicates that were folded into it."}

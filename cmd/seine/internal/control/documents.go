@@ -94,6 +94,9 @@ func (c *Client) ImportJSONL(ctx context.Context, r *textfile.Reader, skipped fu
 			Id: d.ID, Version: version, Url: d.URL, Title: d.Title, PackedText: pack.Text(nil, d.Text),
 			Lang: d.Lang, Type: d.Type, Date: proto.Millis(d.Date),
 		}
+		if d.Format() > segment.FirstFormat {
+			document.Details = &proto.Details{Main: d.Main, Headline: d.Headline, Author: d.Author, Description: d.Description, Published: d.Published}
+		}
 		batch := out.For(partition.ByID(d.ID), document)
 		batch.Documents = append(batch.Documents, document)
 		documents++

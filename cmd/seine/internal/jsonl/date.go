@@ -15,14 +15,14 @@ var dateLayouts = []string{
 	"2 Jan 2006", "2 January 2006", "2-Jan-2006", "Jan 2, 2006", "January 2, 2006",
 }
 
-// parseDate reads a date that can mean only one thing. With no zone it is in UTC.
+// parseDate reads a date that can mean only one thing. It keeps its zone, and with none it is in UTC.
 func parseDate(s string) (time.Time, error) {
 	if s == "" {
 		return time.Time{}, nil
 	}
 	for _, layout := range dateLayouts {
 		if t, err := time.Parse(layout, s); err == nil {
-			return t.UTC(), nil
+			return t, nil
 		}
 	}
 	// Unix times from 1973 to 2286 show by their size whether they count seconds or milliseconds.

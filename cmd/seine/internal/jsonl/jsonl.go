@@ -12,7 +12,9 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/seine-search/seine/internal/content/textspan"
 	"github.com/seine-search/seine/internal/format/textfile"
+	"github.com/seine-search/seine/internal/index/segment"
 )
 
 // Document is one line. Only ID is always set, and every string is valid UTF-8.
@@ -20,15 +22,18 @@ type Document struct {
 	ID, URL, Title, Text string
 	Lang, Type           string // in lower case
 	Date                 time.Time
+	segment.Details
 }
 
-// ErrLeftOut marks a date, a language or a type that cannot be read. The document is kept without it, since other
-// programs use keys of those names for other things.
+// ErrLeftOut marks an optional value, such as a date or an author, that cannot be read. The document is kept without it,
+// since other programs use keys of those names for other things.
 var ErrLeftOut = errors.New("the document is indexed without it")
 
 // Documents calls each for every document in a file, in order. A line is an object with "id" or "_id" (a string or a
-// number; the URL if it has neither), "url", "title", "text", "lang", "type" and "date". Keys may be in any letter
-// case, and others are ignored. Documents calls bad with "file:line: cause" for a line that it skips, and with an
+// number; the URL if it has neither), "url", "title", "text", "lang", "type", "date", "main_text", "headline",
+// "author", "description" and "published". Keys may be in any letter case, and others are ignored.
+//
+// Documents calls bad with "file:line: cause" for a line that it skips, and with an
 // error that matches ErrLeftOut for a line that it reads in part. It stops at the first error from each or from the file.
 func Documents(r *textfile.Reader, each func(Document) error, bad func(error)) error {
 	var p parser
@@ -63,7 +68,9 @@ type parser struct {
 // fields are a line's values as written. A null is an absent value.
 type fields struct {
 	id, underscoreID, url, title, text, lang, mediaType, date string
-	unusable                                                  error // about a value that the document can do without
+	mainText, headline, author, description, published        string
+	fetched                                                   string // only to tell whether date is a fetch time
+	unusable                                                  error  // about a value that the document can do without
 	hasContent                                                bool
 }
 
@@ -81,7 +88,7 @@ func (p *parser) parse(line string) (Document, error) {
 	doc := Document{
 		URL:   strings.TrimSpace(f.url),
 		Title: f.title,
-		Text:  f.text,
+		Text:  cmp.Or(f.text, f.mainText),
 		Lang:  strings.ToLower(strings.TrimSpace(f.lang)),
 		Type:  strings.ToLower(strings.TrimSpace(f.mediaType)),
 	}
@@ -92,11 +99,43 @@ func (p *parser) parse(line string) (Document, error) {
 	if !f.hasContent {
 		return Document{}, errors.New(`the document has no "title" and no "text"`)
 	}
-	doc.Date, err = parseDate(strings.TrimSpace(f.date))
-	if err = cmp.Or(f.unusable, err); err != nil {
+	doc.Headline, doc.Author, doc.Description = strings.TrimSpace(f.headline), strings.TrimSpace(f.author), strings.TrimSpace(f.description)
+	if err := cmp.Or(f.unusable, f.setDate(&doc), f.setPublished(&doc), f.setMain(&doc)); err != nil {
 		return doc, fmt.Errorf("%w; %w", err, ErrLeftOut)
 	}
 	return doc, nil
+}
+
+func (f *fields) setDate(doc *Document) error {
+	date, err := parseDate(strings.TrimSpace(f.date))
+	// An imported document has no fetch time, by which such a date could be recognised later.
+	if fetched, _ := parseDate(f.fetched); fetched.IsZero() || !segment.IsFetchTime(date.Unix(), fetched.Unix()) {
+		doc.Date = date.UTC()
+	}
+	return err
+}
+
+func (f *fields) setPublished(doc *Document) error {
+	day, err := parseDate(strings.TrimSpace(f.published))
+	if err != nil {
+		return fmt.Errorf(`"published": %w`, err)
+	}
+	if !day.IsZero() {
+		doc.Published = day.Format(time.DateOnly)
+	}
+	return nil
+}
+
+func (f *fields) setMain(doc *Document) error {
+	if f.mainText == "" || f.mainText == doc.Text {
+		return nil
+	}
+	main, ok := textspan.Find(doc.Text, f.mainText)
+	if !ok {
+		return errors.New(`the lines of "main_text" must all be in "text", in the same order`)
+	}
+	doc.Main = main
+	return nil
 }
 
 func (p *parser) read(line string) (f fields, err error) {
@@ -118,7 +157,7 @@ func (p *parser) read(line string) (f fields, err error) {
 		}
 		key := token.String()
 		switch field := f.named(key); {
-		case field == nil:
+		case field == nil, field == &f.fetched && !isScalar(d.PeekKind()):
 			err = d.SkipValue()
 		case f.isOptional(field) && !isScalar(d.PeekKind()):
 			f.unusable, err = notScalar(key), d.SkipValue()
@@ -156,13 +195,26 @@ func (f *fields) named(key string) *string {
 		return &f.mediaType
 	case "date":
 		return &f.date
+	case "fetched":
+		return &f.fetched
+	case "main_text":
+		f.hasContent = true
+		return &f.mainText
+	case "headline":
+		return &f.headline
+	case "author":
+		return &f.author
+	case "description":
+		return &f.description
+	case "published":
+		return &f.published
 	}
 	return nil
 }
 
 // isOptional reports whether a document is kept even if the value of this field cannot be read.
 func (f *fields) isOptional(field *string) bool {
-	return field == &f.lang || field == &f.mediaType || field == &f.date
+	return field != &f.id && field != &f.underscoreID && field != &f.url && field != &f.title && field != &f.text
 }
 
 // readValue keeps a number as it was written, so that a long id loses no digit.

@@ -3,6 +3,7 @@ package jsonl
 import (
 	"encoding/json"
 	"errors"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/seine-search/seine/internal/format/textfile"
+	"github.com/seine-search/seine/internal/index/segment"
 )
 
 func read(text string) (docs []Document, warnings []string, err error) {
@@ -27,17 +29,23 @@ func read(text string) (docs []Document, warnings []string, err error) {
 
 var good = map[string]Document{
 	`{"id":"a","url":" http://a.test/ ","title":"T","text":"x\ny","lang":"KO","type":"PDF","date":"2024-02-01"}`: {
-		"a", "http://a.test/", "T", "x\ny", "ko", "pdf", time.Date(2024, 2, 1, 0, 0, 0, 0, time.UTC),
+		ID: "a", URL: "http://a.test/", Title: "T", Text: "x\ny", Lang: "ko", Type: "pdf", Date: time.Date(2024, 2, 1, 0, 0, 0, 0, time.UTC),
 	},
-	` { "_ID" : 12345678901234567890 , " Text " : "x" } ,`:                 {ID: "12345678901234567890", Text: "x"},
-	`{"_id":"b","id":0,"title":1984}`:                                      {ID: "0", Title: "1984"},
-	`{"id":null,"url":"u","text":"","date":null}`:                          {ID: "u", URL: "u"},
-	`{"meta":{"id":"no","l":[1,{}]},"id":"a","text":"\ud83d\ude00\ud83d"}`: {ID: "a", Text: "😀\uFFFD"},
+	`{"id":"a","text":"Menu\nx\ny","main_text":"x\ny","headline":"H","author":" A ","description":"D","published":"2021-03-04T23:30:00-05:00"}`: {
+		ID: "a", Text: "Menu\nx\ny",
+		Details: segment.Details{Main: []uint32{5, 8}, Headline: "H", Author: "A", Description: "D", Published: "2021-03-04"},
+	},
+	`{"id":"a","main_text":"x","fetched":{}}`:                                              {ID: "a", Text: "x"},
+	`{"id":"a","text":"x","date":"2024-02-01T10:00:01Z","fetched":"2024-02-01T10:00:00Z"}`: {ID: "a", Text: "x"},
+	` { "_ID" : 12345678901234567890 , " Text " : "x" } ,`:                                 {ID: "12345678901234567890", Text: "x"},
+	`{"_id":"b","id":0,"title":1984}`:                                                      {ID: "0", Title: "1984"},
+	`{"id":null,"url":"u","text":"","date":null}`:                                          {ID: "u", URL: "u"},
+	`{"meta":{"id":"no","l":[1,{}]},"id":"a","text":"\ud83d\ude00\ud83d"}`:                 {ID: "a", Text: "😀\uFFFD"},
 }
 
 func TestGoodLines(t *testing.T) {
 	for line, want := range good {
-		if docs, warnings, err := read("\n# a comment\n" + line); len(docs) != 1 || docs[0] != want || warnings != nil || err != nil {
+		if docs, warnings, err := read("\n# a comment\n" + line); len(docs) != 1 || !reflect.DeepEqual(docs[0], want) || warnings != nil || err != nil {
 			t.Errorf("%s: got %+v, %q, %v", line, docs, warnings, err)
 		}
 	}
@@ -65,6 +73,21 @@ func TestBadLinesAreNamedAndSkipped(t *testing.T) {
 	}
 }
 
+func TestBadOptionalValuesAreNamedAndLeftOut(t *testing.T) {
+	for value, want := range map[string]string{
+		`"main_text":"b\na"`:       `the lines of "main_text" must all be in "text", in the same order`,
+		`"main_text":["a"]`:        `"main_text" must be a string`,
+		`"author":{"name":"A"}`:    `"author" must be a string`,
+		`"published":"01/02/2024"`: `"published": the date "01/02/2024" is unclear`,
+	} {
+		docs, warnings, err := read(`{"id":"1","text":"a\nb","headline":"H",` + value + "}")
+		kept := []Document{{ID: "1", Text: "a\nb", Details: segment.Details{Headline: "H"}}}
+		if !reflect.DeepEqual(docs, kept) || len(warnings) != 1 || !strings.Contains(warnings[0], want) || err != nil {
+			t.Errorf("%s: got %+v, %q, %v", value, docs, warnings, err)
+		}
+	}
+}
+
 func TestDates(t *testing.T) {
 	want := time.Date(2024, 2, 1, 0, 0, 0, 0, time.UTC)
 	for _, s := range []string{
@@ -81,7 +104,7 @@ func TestReadsWhatEncodingJSONWrites(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		want := Document{ID: "a", Title: rapid.String().Draw(t, "title"), Text: rapid.String().Draw(t, "text")}
 		line, _ := json.Marshal(want)
-		if docs, warnings, _ := read(string(line)); len(docs) != 1 || docs[0] != want {
+		if docs, warnings, _ := read(string(line)); len(docs) != 1 || !reflect.DeepEqual(docs[0], want) {
 			t.Fatalf("%s: got %+v, %q", line, docs, warnings)
 		}
 	})

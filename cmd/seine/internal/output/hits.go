@@ -78,7 +78,10 @@ func (p *Printer) printWords(label string, list []search.WeightedWord) {
 
 func hitDetails(hit search.Hit) string {
 	parts := []string{fmt.Sprintf("score %.4g", hit.Score)}
-	if !hit.Date.IsZero() {
+	switch {
+	case hit.Published != "":
+		parts = append(parts, hit.Published)
+	case !hit.Date.IsZero() && !hit.DateIsFetchTime:
 		parts = append(parts, hit.Date.Format(time.DateOnly))
 	}
 	if hit.Similar > 0 {

@@ -1,9 +1,10 @@
-// Package maintext says which parts of a page's text are its main text, so that the text is sent and stored only once.
+// Package textspan says which parts of a page's text are its main text, so that the text is sent and stored only once.
 // Start with [Spans]. The rest of the text is boilerplate: menus, banners, sidebars and footers.
-package maintext
+package textspan
 
 import (
 	"iter"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -39,6 +40,48 @@ func (s Spans) Of(text string) string {
 		parts = append(parts, text[s[0]:s[1]])
 	}
 	return strings.Join(parts, "\n")
+}
+
+// Lines yields each line of a text, and whether it starts in the main text. The spans must have been Checked.
+func (s Spans) Lines(text string) iter.Seq2[string, bool] {
+	return func(yield func(string, bool) bool) {
+		rest := s
+		for at, line := range lines(text) {
+			for len(rest) > 0 && int(rest[0]) <= at {
+				rest = rest[1:]
+			}
+			if !yield(line, len(s) == 0 || len(rest)%2 == 1) {
+				return
+			}
+		}
+	}
+}
+
+// WithLine returns the Checked spans, with one more for the first line of a text that equals line. It adds none if
+// the main text has such a line already.
+func (s Spans) WithLine(text, line string) Spans {
+	s = s.Checked(text)
+	if len(s) == 0 || line == "" {
+		return s
+	}
+	var added Spans
+	for at, other := range lines(text) {
+		if other != line {
+			continue
+		}
+		start, end := uint32(at), uint32(at+len(line))
+		i, _ := slices.BinarySearch(s, start+1)
+		if i%2 == 1 || i < len(s) && s[i] < end {
+			return s
+		}
+		if added == nil {
+			added = slices.Concat(s[:i], Spans{start, end}, s[i:])
+		}
+	}
+	if added == nil {
+		return s
+	}
+	return added
 }
 
 // Find returns spans whose main text in text is main. ok is false if the lines of main are not in text in that order.
