@@ -27,21 +27,19 @@ func CorrectLanguage(declared, text string) string {
 	return found
 }
 
-// proseSample takes stretches from all over a text, and leaves out the lines that look like code.
+// proseSample takes lines from all over a text, and leaves out those that look like code.
 func proseSample(text string) string {
-	const stretches, stretchSize = 6, 512
+	const size, longestLine = 3 << 10, 1 << 10
 	var sample strings.Builder
-	sample.Grow(min(len(text), stretches*stretchSize) + 2*stretches)
-	step := max(len(text)/stretches, stretchSize)
-	for at := 0; at < len(text); at += step {
-		for line := range strings.Lines(text[at:min(at+stretchSize, len(text))]) {
-			if !looksLikeCode(line) {
-				sample.WriteString(line)
+	sample.Grow(min(len(text), size+longestLine))
+	at, stride := 0, max(len(text)/size, 1)
+	for line := range strings.Lines(text) {
+		if sample.Len()*stride <= at {
+			if start := line[:min(len(line), longestLine)]; !looksLikeCode(start) {
+				sample.WriteString(start)
 			}
 		}
-		if step > stretchSize {
-			sample.WriteByte('\n')
-		}
+		at += len(line)
 	}
 	return sample.String()
 }
