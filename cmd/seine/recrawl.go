@@ -44,6 +44,15 @@ and exits. Arguments limit the job to some hosts or URL prefixes. Jobs may overl
 			if err := s.RequireHosts(ctx, jobOptions.Only); err != nil {
 				return err
 			}
+			current, err := s.Settings(ctx)
+			if err != nil {
+				return err
+			}
+			for i, prefix := range jobOptions.Only {
+				if !current.Renders() {
+					jobOptions.Only[i] = prefix.WithoutRoute()
+				}
+			}
 			return a.jobRunner().RunAndReport(ctx, s, jobOptions)
 		})
 	}

@@ -108,7 +108,7 @@ func (l *links) merge(rec urlRecord, u weburl.URL, link *proto.Link, from *fetch
 		rec.Purpose, dirty = link.Purpose, true
 	}
 	dirty = l.applyBetterLink(rec, u, link, from) || dirty
-	dirty = l.noteVariant(rec, u.RequestURI()) || dirty
+	dirty = l.noteVariant(rec, u.Relative()) || dirty
 	dirty = l.retryRedirectLoop(rec, u, link) || dirty
 	return dirty
 }

@@ -184,7 +184,7 @@ func (oc *outcomes) applyPage(rec urlRecord, u weburl.URL, o *proto.Outcome) {
 	} else {
 		oc.states.markStored(rec)
 	}
-	rec.setPath(u.RequestURI())
+	rec.setPath(u.Relative())
 	rec.Copy, rec.Fetched, rec.BarrenSince, rec.Location = o.Copy, o.Time, 0, ""
 	if changed {
 		rec.PageVersion, rec.Skeleton, rec.LooksMissing = o.Version, o.Skeleton, o.LooksMissing
@@ -205,7 +205,7 @@ func (oc *outcomes) applyRedirect(rec urlRecord, u weburl.URL, o *proto.Outcome)
 		return
 	}
 	if to.Key() == u.Key() { // a variant of the same URL, which the visit had no time left to follow
-		rec.OtherSpelling = to.RequestURI()
+		rec.OtherSpelling = to.Relative()
 		if rec.OtherSpelling == rec.path() || rec.Respelled || rec.stored() {
 			oc.failures.permanent(rec, "it redirects to itself")
 		} else {
@@ -221,7 +221,7 @@ func (oc *outcomes) applyRedirect(rec urlRecord, u weburl.URL, o *proto.Outcome)
 	} else {
 		oc.states.markNoPage(rec, proto.State_STATE_REDIRECT, reason)
 	}
-	if permanent && to.RequestURI() == u.RequestURI() && to.Host() != u.Host() {
+	if permanent && to.Relative() == u.Relative() && to.Host() != u.Host() {
 		oc.mirrors.noteRedirect(rec, to)
 	}
 	oc.links.followRedirect(rec, o.Location)

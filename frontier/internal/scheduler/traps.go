@@ -2,6 +2,7 @@ package scheduler
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/seine-search/seine/frontier/internal/trap"
 	"github.com/seine-search/seine/internal/cluster/table"
@@ -29,9 +30,9 @@ func (t *traps) observe(page *fetched) {
 	if page.outcome.Skeleton == 0 {
 		return
 	}
-	t.detector(page.host).Fetched(page.url, page.outcome.Skeleton, func(yield func(weburl.URL) bool) {
+	t.detector(page.host).Fetched(routeAsPath(page.url), page.outcome.Skeleton, func(yield func(weburl.URL) bool) {
 		for _, link := range page.outcome.Links {
-			if !yield(weburl.Trusted(link.Url)) {
+			if !yield(routeAsPath(weburl.Trusted(link.Url))) {
 				return
 			}
 		}
@@ -47,7 +48,10 @@ func (t *traps) checkLink(from *fetched, to urlRecord, u weburl.URL) (reason str
 	if from.Purpose == proto.Purpose_PURPOSE_LIST && from.outcome.Copy == nil && to.Purpose == proto.Purpose_PURPOSE_PAGE {
 		return "" // a page that a sitemap or feed lists is taken to be real
 	}
-	return t.detector(to.host).Link(from.url, from.outcome.Skeleton, u, func(uri string) bool {
+	return t.detector(to.host).Link(routeAsPath(from.url), from.outcome.Skeleton, routeAsPath(u), func(uri string) bool {
+		if u.Route() != "" {
+			uri = strings.Replace(uri, escapedHash, "#", 1)
+		}
 		other := weburl.Trusted(u.Origin() + uri)
 		return other.Host() == u.Host() && t.urls.has(to.host, other)
 	})
@@ -55,13 +59,23 @@ func (t *traps) checkLink(from *fetched, to urlRecord, u weburl.URL) (reason str
 
 // checkURL says why a URL is part of a trap, or returns "".
 func (t *traps) checkURL(rec urlRecord, u weburl.URL) (reason string) {
-	if reason = cmp.Or(rec.Trap, trap.ByURL(u)); reason != "" {
+	if reason = cmp.Or(rec.Trap, trap.ByURL(routeAsPath(u))); reason != "" {
 		return reason
 	}
 	if t.sessions.isRedundant(rec, u) {
 		return "the same page under yet another session or token"
 	}
 	return ""
+}
+
+const escapedHash = "%23"
+
+// routeAsPath makes a hash route part of the path, where the rules for traps look: scripts draw endless calendars too.
+func routeAsPath(u weburl.URL) weburl.URL {
+	if u.Route() == "" {
+		return u
+	}
+	return weburl.Trusted(u.WithoutRoute().String() + escapedHash + u.Route()[1:])
 }
 
 func (t *traps) detector(h *host) *trap.Detector {

@@ -41,7 +41,7 @@ func (rec urlRecord) isGuess() bool {
 // latestVersion is the highest version that any outcome, removal or verdict of the URL is known to have.
 func (rec urlRecord) latestVersion() uint64 { return max(rec.Version, rec.Verdict.GetVersion()) }
 
-// path is the path and query to request. It may be a variant of the normalized form that is in the key.
+// path is the path and query to request, and any hash route. It may be a variant of the normalized form that is in the key.
 func (rec urlRecord) path() string { return cmp.Or(rec.Spelling, rec.ref[1:]) }
 
 func (rec urlRecord) setPath(path string) {
@@ -61,7 +61,7 @@ func (rec urlRecord) referrer() string {
 
 // initialize fills in the record of a new URL from the link that led to it.
 func (rec urlRecord) initialize(u weburl.URL, link *proto.Link, now int64) {
-	rec.setPath(u.RequestURI())
+	rec.setPath(u.Relative())
 	rec.Discovered, rec.Depth, rec.Hops, rec.Purpose = now, link.Depth, link.Hops, link.Purpose
 	rec.FromOffTopic, rec.Announced, rec.FoundOn = link.FromOffTopic, link.Modified, link.From
 	if path, ok := strings.CutPrefix(link.From, u.Origin()); ok && strings.HasPrefix(path, "/") {

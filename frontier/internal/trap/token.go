@@ -12,7 +12,7 @@ const minToken = 10
 // Tokens splits a URL into its tokens, which are long words with a digit in them, and the rest. A token may
 // be a session, a time or the id of a page. It returns a hash of each, and zeros if there is no token.
 func Tokens(u weburl.URL) (tokens, rest uint64) {
-	uri, kept := u.RequestURI(), 0
+	uri, kept := u.Relative(), 0
 	start, hasDigit := 0, false
 	for i := 0; i <= len(uri); i++ {
 		if i < len(uri) && (isLetter(uri[i]) || isDigit(uri[i])) {

@@ -201,11 +201,16 @@ func (s *Settings) PreferredHosts() (map[string]string, error) {
 }
 
 // Normalizer returns the URL normalizer with the operator's changes to the list of stripped parameters.
+// Hash routes are pages only in a crawl that renders.
 func (s *Settings) Normalizer() *weburl.Normalizer {
+	n := weburl.NewNormalizer(append(weburl.DefaultStrippedParameters(), s.StripParams...), s.KeepParams...)
 	if slices.Contains(s.KeepParams, "*") { // which empties the built-in list, and leaves the operator's
-		return weburl.NewNormalizer(s.StripParams)
+		n = weburl.NewNormalizer(s.StripParams)
 	}
-	return weburl.NewNormalizer(append(weburl.DefaultStrippedParameters(), s.StripParams...), s.KeepParams...)
+	if s.Renders() {
+		return n.WithRoutes()
+	}
+	return n
 }
 
 // Gap is the time that a host is left alone between one response and the next request. It is the longest of --delay,

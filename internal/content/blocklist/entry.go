@@ -85,8 +85,8 @@ func parsePrefix(s string) (entry, error) {
 	// The prefix is normalized as the crawl normalizes URLs, but keeps all its parameters and a final
 	// question mark: without them it would cover more.
 	normal := weburl.NewNormalizer(nil).Normalize(u)
-	path := normal.RequestURI()
-	if strings.HasSuffix(u.String(), "?") && u.Query() == "" {
+	path := normal.Relative()
+	if strings.HasSuffix(u.String(), "?") && (u.Query() == "" || u.Route() != "") && !strings.HasSuffix(path, "?") {
 		path += "?"
 	}
 	// People end a prefix with * to say what a prefix means anyway.

@@ -108,7 +108,7 @@ func (l *List) URL(u weburl.URL) (rule string, ok bool) {
 	if rule, ok = l.Host(u.Host()); ok || !l.HasPrefixes(u.Host()) {
 		return rule, ok
 	}
-	site, path, whole := siteHash(splitHost(u.Host())), u.RequestURI(), u.String()
+	site, path, whole := siteHash(splitHost(u.Host())), u.Relative(), u.String()
 	for _, n := range l.probes.pathLengths {
 		if int(n) > len(path) {
 			break

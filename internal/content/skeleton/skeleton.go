@@ -22,12 +22,12 @@ import (
 const maxText = 64 << 10
 
 // Hash returns a hash of the words of a page, in order, without regard to case, digits, punctuation,
-// the names of months and weekdays, and the words in the path and query of u. Every other word
+// the names of months and weekdays, and the words in the path, query and route of u. Every other word
 // counts. Hashes are stored, so they are the same on every machine.
 func Hash(u weburl.URL, title, text string) uint64 {
 	h := hasher{ignored: ignoredWords(), readingURL: true, urlWords: make([]uint64, 0, 16)}
 	h.bloom = h.ignored.bloom
-	uri := u.RequestURI()
+	uri := u.Relative()
 	h.readRunes(uri)
 	if plain, err := url.PathUnescape(uri); err == nil && plain != uri {
 		h.readRunes(plain)

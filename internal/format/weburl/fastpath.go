@@ -76,6 +76,7 @@ func (u URL) resolveFast(scheme, ref string) (URL, bool) {
 	out = appendSegments(out, int(resolved.path), path, rules&escapedInPath)
 	resolved.query = int32(len(out))
 	resolved.text = string(appendEscaped(out, query, rules&escapedInQuery))
+	resolved.route = int32(len(resolved.text))
 	return resolved, true
 }
 

@@ -20,20 +20,27 @@ func DefaultStrippedParameters() []string {
 
 // Normalizer gives the spellings of one URL one form. It is safe for concurrent use.
 // A nil Normalizer strips no parameters.
-type Normalizer struct{ stripped, kept nameSet }
+type Normalizer struct {
+	stripped, kept nameSet
+	routes         bool
+}
 
 // NewNormalizer returns a Normalizer that strips the named parameters, other than those that are kept.
 // Case does not matter, and a star in a name stands for any text.
 func NewNormalizer(stripped []string, kept ...string) *Normalizer {
-	return &Normalizer{newNameSet(stripped), newNameSet(kept)}
+	return &Normalizer{stripped: newNameSet(stripped), kept: newNameSet(kept)}
 }
 
 // Normalize drops the host's final dot, an empty query, and the stripped parameters from both the query and the
 // path (;jsessionid=...). In the path it decodes the escapes of unreserved characters and puts the others in
-// upper case. The rest of the query stays byte for byte. Normalizing twice changes nothing.
+// upper case. The rest of the query stays byte for byte. A hash route is normalized likewise, and kept.
+// Normalizing twice changes nothing.
 func (n *Normalizer) Normalize(u URL) URL {
 	if u.IsZero() {
 		return u
+	}
+	if route := u.Route(); route != "" {
+		return n.Normalize(u.WithoutRoute()).withRoute(n.normalizeRoute(route))
 	}
 	host, path, query := withoutFinalDot(u.Host()), n.normalizePath(u.Path()), n.strip(u.Query(), "&")
 	if query != "" {
@@ -43,7 +50,7 @@ func (n *Normalizer) Normalize(u URL) URL {
 		return Trusted(u.text[:u.host] + host + path + "?" + query)
 	}
 	if host == u.Host() && path == u.Path() {
-		u.text = u.text[:u.query]
+		u.text, u.route = u.text[:u.query], u.query
 		return u
 	}
 	return Trusted(u.text[:u.host] + host + path)

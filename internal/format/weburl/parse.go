@@ -19,13 +19,14 @@ var (
 // maxHostLength is the longest name that DNS can carry, with its final dot.
 const maxHostLength = 254
 
-// Parse reads an absolute http or https URL. It drops the fragment and any credentials.
-func Parse(raw string) (URL, error) { return URL{}.Resolve(raw) }
+// Parse reads an absolute http or https URL. It drops any credentials, and the fragment unless that is a hash route.
+func Parse(raw string) (URL, error) { return URL{}.ResolveRoute(raw) }
 
-// Resolve returns the URL that ref means on the page at u. Bytes that are not UTF-8, as old servers put them in
-// Location headers, are percent-encoded as they are. Neither the result nor the error shares memory with ref.
+// Resolve returns the URL that ref means on the page at u, without any fragment. Bytes that are not UTF-8, as old
+// servers put them in Location headers, are percent-encoded as they are. Neither the result nor the error shares
+// memory with ref.
 func (u URL) Resolve(ref string) (URL, error) {
-	ref = trimControls(ref)
+	u, ref = u.WithoutRoute(), trimControls(ref)
 	if fragment := strings.IndexByte(ref, '#'); fragment >= 0 {
 		// The space in "a #b" belongs to the URL. Keeping the mark keeps it from being trimmed later.
 		ref = ref[:fragment+1]

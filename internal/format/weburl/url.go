@@ -9,15 +9,16 @@ import "strings"
 // MaxLength is the most bytes that a URL may have. Common servers refuse longer request lines.
 const MaxLength = 8192
 
-// URL is an absolute http or https URL in serialized form, which is ASCII, with no credentials and no fragment.
-// It is a comparable value, and the zero value is no URL.
+// URL is an absolute http or https URL in serialized form, which is ASCII, with no credentials. It has a fragment
+// only if that is a hash route (route.go). It is a comparable value, and the zero value is no URL.
 //
-//	https://example.org:8443/a/b?c=d
+//	https://example.org:8443/a/b?c=d#/e
 //	        ^host           ^path
-//	                            ^query (the length of the text if there is none)
+//	                            ^query (where the route begins if there is none)
+//	                                ^route (the length of the text if there is none)
 type URL struct {
-	text              string
-	host, path, query int32
+	text                     string
+	host, path, query, route int32
 }
 
 // Trusted splits a string that String returned earlier, without checking it.
@@ -36,11 +37,15 @@ func Trusted(s string) URL {
 	if slash <= 0 {
 		return URL{}
 	}
-	path, query := host+slash, len(s)
-	if mark := strings.IndexByte(s[path:], '?'); mark >= 0 {
+	path, route := host+slash, len(s)
+	if mark := strings.IndexByte(s[path:], '#'); mark >= 0 {
+		route = path + mark
+	}
+	query := route
+	if mark := strings.IndexByte(s[path:route], '?'); mark >= 0 {
 		query = path + mark
 	}
-	return URL{text: s, host: int32(host), path: int32(path), query: int32(query)}
+	return URL{text: s, host: int32(host), path: int32(path), query: int32(query), route: int32(route)}
 }
 
 // String returns the whole URL.
@@ -73,13 +78,13 @@ func (u URL) Port() string {
 func (u URL) Origin() string { return u.text[:u.path] }
 
 // RequestURI returns the path and the query, as they stand in a request line.
-func (u URL) RequestURI() string { return u.text[u.path:] }
+func (u URL) RequestURI() string { return u.text[u.path:u.route] }
 
 // Path returns the percent-encoded path, which starts with a slash.
 func (u URL) Path() string { return u.text[u.path:u.query] }
 
 // Query returns the query without its question mark.
-func (u URL) Query() string { return strings.TrimPrefix(u.text[u.query:], "?") }
+func (u URL) Query() string { return strings.TrimPrefix(u.text[u.query:u.route], "?") }
 
 // Key returns the identity of the URL: its text without a final default document, so that /d/ and /d/index.html
 // have one key. Scripts such as index.php keep their own, since they often stand beside an index.html that differs.
@@ -94,8 +99,8 @@ func (u URL) Key() string {
 
 // IsQueryVariant reports whether to has the same origin and path as u, and another query of as many parameters, two or more.
 func (u URL) IsQueryVariant(to URL) bool {
-	separators := strings.Count(u.text[u.query:], "&")
-	return separators > 0 && u.text[:u.query] == to.text[:to.query] && u != to && strings.Count(to.text[to.query:], "&") == separators
+	separators := strings.Count(u.Query(), "&")
+	return separators > 0 && u.text[:u.query] == to.text[:to.query] && u.Query() != to.Query() && strings.Count(to.Query(), "&") == separators
 }
 
 func splitPort(host string) (name, port string) {

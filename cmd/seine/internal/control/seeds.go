@@ -27,7 +27,7 @@ func (c *Client) NewSeeder(ctx context.Context) (*Seeder, error) {
 
 // Add adds a seed. guessedScheme says that it was typed without one.
 func (s *Seeder) Add(ctx context.Context, u weburl.URL, guessedScheme bool) error {
-	u = s.normalizer.Normalize(u)
+	u = s.normalizer.Page(u)
 	seed := &proto.Seed{Url: u.String(), GuessedScheme: guessedScheme}
 	batch := s.out.For(partition.BySite(u), seed)
 	batch.Seeds = append(batch.Seeds, seed)

@@ -81,7 +81,7 @@ func (c *Client) seedSpellings(ctx context.Context, typed []string) (spellings [
 		if err != nil {
 			return nil, EntryError{err}
 		}
-		spellings = append(spellings, spellingsOf(s.Normalizer().Normalize(u), guessed))
+		spellings = append(spellings, spellingsOf(s.Normalizer().Page(u), guessed))
 	}
 	return spellings, nil
 }

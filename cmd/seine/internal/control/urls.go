@@ -75,7 +75,7 @@ func (c *Client) Explain(ctx context.Context, typed string) (URL, error) {
 	if err != nil {
 		return URL{}, err
 	}
-	infos, err := c.LookUp(ctx, spellingsOf(s.Normalizer().Normalize(u), guessed))
+	infos, err := c.LookUp(ctx, spellingsOf(s.Normalizer().Page(u), guessed))
 	if err != nil {
 		return URL{}, err
 	}
