@@ -21,8 +21,7 @@ func WithAnchorReader(s settings.Settings, use func(read func(ctx context.Contex
 		if err != nil || page.Type != "response" {
 			return
 		}
-		e := &exchange{url: u, header: page.Header, Exchange: warc.Exchange{Body: page.Body, Truncated: page.Truncated}}
-		if content := c.extract(ctx, e, &proto.Outcome{}); content != nil {
+		if content := c.extract(ctx, archivedExchange(u, page), &proto.Outcome{}); content != nil {
 			for _, link := range content.Links {
 				found(link.URL, link.Anchor)
 			}

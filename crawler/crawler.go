@@ -10,6 +10,13 @@
 //   - process.go turns a response into an output, which is all that is published about it (output.go).
 //   - publisher.go gathers outputs into rounds, and round.go makes each durable, in an order that survives a crash.
 //
+// A page that needs a browser goes back to the frontier from process.go, and then passes through these:
+//
+//   - renderer.go requests such pages, if this fetcher has a browser.
+//   - render.go draws one, starting from the response that documents.go has kept, and judges what came of it.
+//   - pagerequests.go makes the page's requests, in visits that browservisits.go gets from the frontier.
+//   - rendered.go extracts the page as it was drawn, whether that was just now or is in the archive.
+//
 // A fetcher keeps no state. If it dies, the frontier gives the same URLs to another fetcher.
 package crawler
 
@@ -22,6 +29,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/seine-search/seine/internal/cluster/bus"
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/proto"
 )
@@ -50,9 +58,11 @@ type fetcher struct {
 	*partition.Env
 	components *componentCache
 	publisher  *publisher
+	renderer   *renderer
 	jars       jarCache
-	visitSem   chan struct{} // a semaphore for the visits that are fetching
-	processSem chan struct{} // a semaphore for the responses that are being processed
+	active     []*leases[uint64] // the visits from each frontier partition
+	visitSem   chan struct{}     // a semaphore for the visits that are fetching
+	processSem chan struct{}     // a semaphore for the responses that are being processed
 	visits     sync.WaitGroup
 	lateness   peakLateness
 }
@@ -67,6 +77,10 @@ func Run(ctx context.Context, env *partition.Env, config Config) error {
 		jars:       newJarCache(),
 		visitSem:   make(chan struct{}, connections),
 		processSem: make(chan struct{}, runtime.GOMAXPROCS(0)),
+	}
+	f.renderer = newRenderer(f, config)
+	for range env.Layout.Partitions {
+		f.active = append(f.active, newLeases[uint64]())
 	}
 	defer f.components.close()
 	group, ctx := errgroup.WithContext(ctx)
@@ -83,6 +97,7 @@ func Run(ctx context.Context, env *partition.Env, config Config) error {
 			return f.poll(ctx, p)
 		})
 	}
+	pollers.Go(func() { f.renderer.run(ctx) })
 	group.Go(func() error { return f.publisher.run(publishCtx) })
 	group.Go(func() error { return f.publisher.sender.witness.Run(ctx) })
 	pollers.Wait()
@@ -92,4 +107,18 @@ func Run(ctx context.Context, env *partition.Env, config Config) error {
 		return err
 	}
 	return nil // the shutdown timed out, and what was not published will be fetched again
+}
+
+// suitOlderFrontiers takes from an outcome what a frontier of the first release could not read, while there is one.
+func (f *fetcher) suitOlderFrontiers(outcome *proto.Outcome) {
+	if !outcome.Shell && outcome.Result != proto.Result_RESULT_RENDER {
+		return
+	}
+	if members, _ := f.Node.Membership(); members.AllRead(bus.BundleFormat, proto.Frontier) {
+		return
+	}
+	outcome.Shell = false
+	if outcome.Result == proto.Result_RESULT_RENDER {
+		outcome.Result, outcome.Reason = proto.Result_RESULT_TEMPORARY, "it cannot be rendered until every node has been upgraded"
+	}
 }

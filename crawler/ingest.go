@@ -61,13 +61,9 @@ func Ingest(ctx context.Context, crawl partition.Crawl, s settings.Settings, res
 }
 
 func (c *components) ingest(ctx context.Context, a Archived) *output {
-	r := a.Record
-	out := c.process(ctx, &proto.Target{Url: a.URL.String(), Version: a.Version, Anchors: a.Anchors}, &exchange{
-		url: a.URL, status: r.Status, header: r.Header, archived: a.Known,
-		Exchange: warc.Exchange{
-			URL: a.URL.String(), Date: r.Date, Addr: r.Addr, ResponseHead: r.ResponseHead, Body: r.Body, Truncated: r.Truncated,
-		},
-	})
+	e := archivedExchange(a.URL, a.Record)
+	e.archived = a.Known
+	out := c.process(ctx, &proto.Target{Url: a.URL.String(), Version: a.Version, Anchors: a.Anchors}, e)
 	if out == nil {
 		return nil
 	}

@@ -19,6 +19,9 @@ type output struct {
 	capture []byte
 	outcome *proto.Outcome
 
+	document  *document // with RESULT_RENDER; it is not published
+	onDurable func()    // if it is set, it is called once the outcome is published
+
 	links         []extract.Link // as extracted; routeLinks moves them to the outcome and to externalLinks
 	externalLinks []*proto.Link  // to other sites, which may belong to other partitions
 }

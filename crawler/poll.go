@@ -2,9 +2,6 @@ package crawler
 
 import (
 	"context"
-	"maps"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/seine-search/seine/internal/cluster/wait"
@@ -14,7 +11,7 @@ import (
 // poll requests visits from one frontier partition and starts them, until the context ends. Each request is for that
 // partition's share of the free connections.
 func (f *fetcher) poll(ctx context.Context, p proto.Partition) error {
-	active := &activeVisits{ids: map[uint64]bool{}}
+	active := f.active[p.Index]
 	// A fleet node that is stopping still waits for the response to its last request. It can then end those visits at
 	// once, so that their hosts need not wait for the leases to expire.
 	pollCtx := context.WithoutCancel(ctx)
@@ -72,41 +69,4 @@ func (f *fetcher) start(ctx context.Context, v *visit, onDurable func()) {
 		<-f.visitSem
 		v.finish(onDurable)
 	})
-}
-
-// activeVisits is the set of visits from one partition whose end is not yet published. Their ids go to the frontier as
-// a heartbeat, without which it would give their hosts to another fetcher.
-type activeVisits struct {
-	mu            sync.Mutex
-	ids           map[uint64]bool
-	lastHeartbeat time.Time
-}
-
-func (a *activeVisits) add(id uint64) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.ids[id] = true
-}
-
-func (a *activeVisits) remove(id uint64) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	delete(a.ids, id)
-}
-
-func (a *activeVisits) isEmpty() bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return len(a.ids) == 0
-}
-
-// heartbeat returns the ids, or nil if it last returned them less than interval ago.
-func (a *activeVisits) heartbeat(interval time.Duration) []uint64 {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if time.Since(a.lastHeartbeat) < interval {
-		return nil
-	}
-	a.lastHeartbeat = time.Now()
-	return slices.Collect(maps.Keys(a.ids))
 }

@@ -27,12 +27,25 @@ type exchange struct {
 	header http.Header
 	// archived says that it is in this crawl's archive already, and needs no capture.
 	archived bool
+	// mayRender says that a page which needs a browser is to be left for one.
+	mayRender bool
+	// givenToBrowser says that a browser has had the page. Rendered is still nil if nothing of use came of that.
+	givenToBrowser bool
+	// navigatedTo is where the page sent the browser, if anywhere.
+	navigatedTo weburl.URL
 }
 
 func newExchange(u weburl.URL, r *fetch.Response) *exchange {
 	return &exchange{url: u, status: r.Status, header: r.Header, Exchange: warc.Exchange{
 		URL: u.String(), Date: r.Started, Addr: r.Addr, RequestHead: r.RequestHead, ResponseHead: r.ResponseHead,
 		Body: r.Raw, Truncated: r.Truncated,
+	}}
+}
+
+// archivedExchange returns the exchange of a response in a WARC file.
+func archivedExchange(u weburl.URL, r *warc.Record) *exchange {
+	return &exchange{url: u, status: r.Status, header: r.Header, givenToBrowser: r.Rendered != nil, Exchange: warc.Exchange{
+		URL: u.String(), Date: r.Date, Addr: r.Addr, ResponseHead: r.ResponseHead, Body: r.Body, Truncated: r.Truncated, Rendered: r.Rendered,
 	}}
 }
 
@@ -50,7 +63,7 @@ func (c *components) process(ctx context.Context, target *proto.Target, e *excha
 	outcome.Status, outcome.Time = uint32(e.status), e.Date.UnixMilli()
 	noArchive := extract.Directives(e.header, c.agent).NoArchive
 
-	next, redirected := redirectTarget(e.url, e.status, e.header)
+	next, redirected := c.pageRedirect(e.url, e.status, e.header)
 	switch {
 	case e.status == http.StatusNotModified && target.Copy != nil:
 		outcome.Result, outcome.Reason, outcome.Copy = proto.Result_RESULT_UNCHANGED, "", target.Copy
@@ -59,6 +72,10 @@ func (c *components) process(ctx context.Context, target *proto.Target, e *excha
 		content := c.extract(ctx, e, outcome)
 		if ctx.Err() != nil {
 			return nil
+		}
+		if content != nil && e.mayRender && c.needsRendering(target, e.url, content) {
+			outcome.Result, outcome.Reason, out.document = proto.Result_RESULT_RENDER, "", newDocument(e, content)
+			return out
 		}
 		if content != nil {
 			noArchive = content.Robots.NoArchive
@@ -105,8 +122,8 @@ func (out *output) hasOriginal(e *exchange) bool {
 	return out.target.Copy.GetPayloadDigest() != "" && e.URL == out.target.Url
 }
 
-// extract reads the body of a successful response. If it cannot, it says why in the outcome and returns nil.
-func (c *components) extract(ctx context.Context, e *exchange, outcome *proto.Outcome) *extract.Result {
+// extractBody reads the body of a successful response. If it cannot, it says why in the outcome and returns nil.
+func (c *components) extractBody(ctx context.Context, e *exchange, outcome *proto.Outcome) *extract.Result {
 	if limit := int(c.MaxBody); len(e.Body) > limit {
 		e.Body, e.Truncated = e.Body[:limit], true
 	}
@@ -156,14 +173,22 @@ func (c *components) addContent(out *output, e *exchange, content *extract.Resul
 		}
 		return
 	}
+	isGuess := target.Purpose == proto.Purpose_PURPOSE_PROBE || target.Purpose == proto.Purpose_PURPOSE_GUESSED_SITEMAP
+	isShell := content.Shell && !e.givenToBrowser
 	outcome.Skeleton = skeleton.Hash(e.url, content.Title, content.Text)
 	outcome.LooksMissing = skeleton.LooksMissing(content.Title, content.Headings, content.Text)
 	switch {
-	case target.Purpose == proto.Purpose_PURPOSE_PROBE || target.Purpose == proto.Purpose_PURPOSE_GUESSED_SITEMAP:
+	case isGuess && isShell: // an application gives it for its real paths too, so it is no error page
+		outcome.Result, outcome.Skeleton, out.links = proto.Result_RESULT_MISSING, 0, nil
+		return
+	case isGuess:
 		outcome.Reason, out.links = "the site answers a path that it does not have with a page", nil
 		return
 	case content.Robots.NoIndex:
 		outcome.Result, outcome.Reason = proto.Result_RESULT_NOINDEX, "the page asks not to be indexed"
+		return
+	case isShell:
+		outcome.Shell, outcome.Reason = true, "it is an empty shell that scripts draw: give --render auto to read it in a browser"
 		return
 	case content.Title == "" && content.Text == "":
 		outcome.Reason = cmp.Or(outcome.Reason, "it has no text")
@@ -176,9 +201,11 @@ func (c *components) addContent(out *output, e *exchange, content *extract.Resul
 	if !content.Canonical.IsZero() && content.Canonical.Key() != out.url.Key() {
 		canonical = content.Canonical.String()
 	}
-	outcome.Copy = &proto.Copy{
-		Fingerprint: fingerprint(content), MainHash: mainHash(content), Canonical: canonical,
-		Etag: validator(e.header, "Etag"), LastModified: validator(e.header, "Last-Modified"),
+	outcome.Copy = &proto.Copy{Fingerprint: fingerprint(content), MainHash: mainHash(content), Canonical: canonical, Source: sourceOf(e, content)}
+	if e.givenToBrowser { // a 304 would say nothing of what its scripts draw
+		outcome.Copy.TextLength = uint32(mainLength(content))
+	} else {
+		outcome.Copy.Etag, outcome.Copy.LastModified = validator(e.header, "Etag"), validator(e.header, "Last-Modified")
 	}
 	stored := target.Copy
 	if isUnchanged(stored, outcome.Copy) && outcome.Url == target.Url {
@@ -215,6 +242,21 @@ func redirectTarget(u weburl.URL, status int, header http.Header) (weburl.URL, b
 		return weburl.URL{}, false
 	}
 	next, err := u.Resolve(to)
+	return next, err == nil
+}
+
+// pageRedirect is redirectTarget for a page. Where hash routes are pages, it keeps them as a browser does: the route is
+// the Location's or, if that has no fragment, the request's.
+func (c *components) pageRedirect(u weburl.URL, status int, header http.Header) (weburl.URL, bool) {
+	next, redirected := redirectTarget(u, status, header)
+	if !redirected || !c.Renders() && u.Route() == "" {
+		return next, redirected
+	}
+	to := header.Get("Location")
+	if !strings.Contains(to, "#") {
+		to += u.Route()
+	}
+	next, err := u.ResolveRoute(to)
 	return next, err == nil
 }
 

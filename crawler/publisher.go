@@ -70,7 +70,8 @@ func (p *publisher) add(out *output) {
 func (p *publisher) addVisitEnd(end *proto.VisitEnd, gap time.Duration, onDurable func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.round.ends = append(p.round.ends, visitEnd{end, time.Now(), onDurable})
+	p.round.ends = append(p.round.ends, visitEnd{end, time.Now()})
+	p.round.onDurable = append(p.round.onDurable, onDurable)
 	p.startWithin(min(p.linger(), gap/2))
 }
 

@@ -28,13 +28,13 @@ type round struct {
 	links        *partition.Outbox[proto.FrontierBatch, *proto.FrontierBatch]
 	outcomes     *partition.Outbox[proto.FrontierBatch, *proto.FrontierBatch]
 	ends         []visitEnd
+	onDurable    []func()
 }
 
 // visitEnd is the end of a visit that waits to be published.
 type visitEnd struct {
 	*proto.VisitEnd
-	added     time.Time
-	onDurable func()
+	added time.Time
 }
 
 func (r *round) bytes() int {
@@ -55,6 +55,9 @@ func (r *round) add(out *output) {
 	if out.outcome != nil {
 		batch := r.outcomes.For(partition.BySite(out.url), out.outcome)
 		batch.Outcomes = append(batch.Outcomes, out.outcome)
+	}
+	if out.onDurable != nil {
+		r.onDurable = append(r.onDurable, out.onDurable)
 	}
 }
 
@@ -126,8 +129,8 @@ func (s *sender) send(ctx context.Context, r *round) (entries int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	for _, end := range r.ends {
-		end.onDurable()
+	for _, onDurable := range r.onDurable {
+		onDurable()
 	}
 	return len(receipts) + len(ofOutcomes), nil
 }

@@ -3,6 +3,7 @@ package crawler
 import (
 	"context"
 	"errors"
+	"maps"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -55,16 +56,9 @@ func newVisit(f *fetcher, c *components, lease *proto.Visit, requested time.Time
 
 // run fetches targets until none is left or the visit is over. Some responses may still be processed afterwards.
 func (v *visit) run(ctx context.Context) {
-	if v.lease.ReadRobots {
-		v.robots = v.readRobots(ctx)
-	} else {
-		v.robots = robots.Parse(v.lease.Robots.GetRules(), v.components.agent)
-	}
-	if v.robots == nil {
+	if !v.loadRobots(ctx) {
 		return
 	}
-	v.pacer.setCrawlDelay(v.robots.CrawlDelay())
-
 	var next atomic.Int32
 	work := func() {
 		for {
@@ -82,6 +76,19 @@ func (v *visit) run(ctx context.Context) {
 	others.Wait()
 }
 
+// loadRobots takes the host's rules from the lease, or reads them. Nothing may be fetched if it fails.
+func (v *visit) loadRobots(ctx context.Context) (ok bool) {
+	if v.lease.ReadRobots {
+		v.robots = v.readRobots(ctx)
+	} else {
+		v.robots = robots.Parse(v.lease.Robots.GetRules(), v.components.agent)
+	}
+	if v.robots != nil {
+		v.pacer.setCrawlDelay(v.robots.CrawlDelay())
+	}
+	return v.robots != nil
+}
+
 // finish publishes the end of the visit once every response has been processed, and calls onDurable after that.
 func (v *visit) finish(onDurable func()) {
 	v.processing.Wait()
@@ -94,11 +101,49 @@ func (v *visit) finish(onDurable func()) {
 // fetch fetches one target and publishes its outcome. An error means that the visit is over, and that the target is
 // left for a later visit.
 func (v *visit) fetch(ctx context.Context, target *proto.Target) error {
+	if d := v.sharedDocument(target); d != nil {
+		out := newOutput(target, target.Url, proto.Result_RESULT_RENDER, "")
+		out.document = d
+		v.publish(out)
+		return nil
+	}
+	got, err := v.getTarget(ctx, target)
+	if got.response != nil {
+		v.processAsync(ctx, target, got.url, got.response)
+	} else if got.failure != nil {
+		v.publish(got.failure)
+	}
+	return err
+}
+
+// sharedDocument returns, for a new hash route, the response that another route of the same document has just had.
+func (v *visit) sharedDocument(target *proto.Target) *document {
+	if !v.components.Renders() || target.Copy != nil {
+		return nil
+	}
 	u := weburl.Trusted(target.Url)
+	if u.Route() == "" || !v.robots.Allowed(u.RequestURI()) || v.components.normalizer.Normalize(u).String() != target.Url {
+		return nil
+	}
+	return v.fetcher.renderer.documents.forRoute(u)
+}
+
+// fetched is the response for a target, or else the output that says why there is none.
+type fetched struct {
+	url      weburl.URL // as it was spelled in the last request
+	response *fetch.Response
+	failure  *output
+}
+
+// getTarget makes the requests for a target. An error means that the visit is over.
+func (v *visit) getTarget(ctx context.Context, target *proto.Target) (fetched, error) {
+	u := weburl.Trusted(target.Url)
+	fail := func(result proto.Result, reason string) (fetched, error) {
+		return fetched{failure: newOutput(target, target.Url, result, reason)}, nil
+	}
 	for hops := 0; ; hops++ {
 		if !v.robots.Allowed(u.RequestURI()) {
-			v.publish(newOutput(target, target.Url, proto.Result_RESULT_EXCLUDED, "robots.txt forbids it"))
-			return nil
+			return fail(proto.Result_RESULT_EXCLUDED, "robots.txt forbids it")
 		}
 		response, err := v.get(ctx, u, conditionalHeaders(u, target))
 		if failure, ok := errors.AsType[*fetch.Error](err); ok {
@@ -106,14 +151,13 @@ func (v *visit) fetch(ctx context.Context, target *proto.Target) error {
 			if failure.Temporary() {
 				result = proto.Result_RESULT_TEMPORARY
 			}
-			v.publish(newOutput(target, target.Url, result, failure.Error()))
-			return nil
+			return fail(result, failure.Error())
 		} else if err != nil {
-			return err
+			return fetched{}, err
 		}
 		// Most redirects go back to the frontier as outcomes. Two kinds would look like loops there, so they are
 		// followed here: a redirect to another form of the same URL, and the redirects of a cookie check.
-		next, redirected := redirectTarget(u, response.Status, response.Header)
+		next, redirected := v.components.pageRedirect(u, response.Status, response.Header)
 		inPlace := redirected && next.Origin() == u.Origin() && (target.FollowInPlace || v.isTarget(next, target))
 		switch {
 		case inPlace && hops < maxHopsInPlace && v.pacer.hasTime():
@@ -121,11 +165,9 @@ func (v *visit) fetch(ctx context.Context, target *proto.Target) error {
 			u = next
 		case inPlace && hops == maxHopsInPlace || !v.isTarget(u, target):
 			v.archive(u, response)
-			v.publish(newOutput(target, target.Url, proto.Result_RESULT_FAILED, "it redirects in a loop"))
-			return nil
+			return fail(proto.Result_RESULT_FAILED, "it redirects in a loop")
 		default:
-			v.processAsync(ctx, target, u, response)
-			return nil
+			return fetched{url: u, response: response}, nil
 		}
 	}
 }
@@ -153,21 +195,21 @@ func conditionalHeaders(u weburl.URL, target *proto.Target) http.Header {
 
 // get makes one request, when politeness allows. Any error but a *fetch.Error means that the visit is over.
 func (v *visit) get(ctx context.Context, u weburl.URL, header http.Header) (*fetch.Response, error) {
-	request := fetch.Request{
-		URL: u, Header: header, Jar: v.jar,
-		AnyType:      v.robots == nil, // a robots.txt counts under whatever type it is served
-		AllowPrivate: v.permit(ctx, u),
-	}
 	if v.sendsOperatorHeaders(u) {
-		for name, values := range v.components.header {
-			header[name] = values
-		}
+		maps.Copy(header, v.components.header)
 	}
+	anyType := v.robots == nil // a robots.txt counts under whatever type it is served
+	return v.send(ctx, fetch.Request{URL: u, Header: header, Jar: v.jar, AnyType: anyType})
+}
+
+// send is get for a request that is complete but for its address check.
+func (v *visit) send(ctx context.Context, request fetch.Request) (*fetch.Response, error) {
+	request.AllowPrivate = v.permit(ctx, request.URL)
 	if err := v.pacer.startRequest(ctx, func() error { return v.beforeRequest(ctx, request) }); err != nil {
 		return nil, err
 	}
 	response, err := v.components.client.Get(ctx, request)
-	v.pacer.finishRequest(response, u.Host() == v.root.Host())
+	v.pacer.finishRequest(response, request.URL.Host() == v.root.Host())
 	return response, err
 }
 
@@ -204,7 +246,9 @@ func (v *visit) processAsync(ctx context.Context, target *proto.Target, u weburl
 		v.fetcher.processSem <- struct{}{}
 		release := sync.OnceFunc(func() { <-v.fetcher.processSem })
 		timer := time.AfterFunc(slowProcessing, release)
-		out := v.components.process(ctx, target, newExchange(u, response))
+		e := newExchange(u, response)
+		e.mayRender = true
+		out := v.components.process(ctx, target, e)
 		timer.Stop()
 		release()
 		if out == nil {
@@ -212,6 +256,9 @@ func (v *visit) processAsync(ctx context.Context, target *proto.Target, u weburl
 		}
 		if out.page != nil {
 			out.page.FromMirror = v.lease.Mirror
+		}
+		if out.document != nil {
+			out.document.addCookies(v.jar)
 		}
 		v.publish(out)
 	})
@@ -226,6 +273,10 @@ func (v *visit) archive(u weburl.URL, response *fetch.Response) {
 // publish publishes an output, without the links that the visit has already sent. The lock ensures that the output
 // with a link is published before those that omit it.
 func (v *visit) publish(out *output) {
+	if out.document != nil {
+		v.fetcher.renderer.documents.put(out.outcome, out.document)
+	}
+	v.fetcher.suitOlderFrontiers(out.outcome)
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	out.routeLinks(&v.sent)

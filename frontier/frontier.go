@@ -95,6 +95,8 @@ func open(ctx context.Context, p *partition.Partition, pressure *backPressure) (
 	if err = s.configure(ctx, 0); err == nil {
 		err = errors.Join(
 			partition.Respond(ctx, p, proto.AskVisits, s.visits),
+			partition.Respond(ctx, p, proto.AskRender, s.render),
+			partition.Respond(ctx, p, proto.AskOrigin, s.visitOrigin),
 			partition.Respond(ctx, p, proto.AskTurn, s.slots.reserve),
 			partition.Respond(ctx, p, proto.AskNamed, handler(s, s.namesAddress)),
 			partition.Respond(ctx, p, proto.AskURLs, handler(s, s.scheduler.URLs)),
@@ -240,7 +242,7 @@ func (s *state) Describe(ctx context.Context, status *proto.PartitionStatus) {
 	status.Busy = quotaFailed || s.awaitsOldVisits() || s.publishing || s.scheduler.Busy()
 	status.Frontier = s.scheduler.Status()
 	status.Frontier.Reviewing = status.Frontier.Reviewing || s.publishing
-	if s.scheduler.HostsWaiting() {
+	if s.scheduler.HostsWaiting() || s.scheduler.RendersWaiting() {
 		status.Frontier.HeldBackBy = s.pressure.last().lagging
 	}
 }

@@ -22,52 +22,29 @@ func (s *state) visits(ctx context.Context, request *proto.VisitRequest) (*proto
 	if request.Idle {
 		deadline = received.Add(wait.UntilTick(min(s.Timing.Visit/2, maxIdleWait), 0))
 	}
-	for {
-		reply, next, wake, err := s.dispatch(ctx, request, received)
-		if err != nil || len(reply.Visits) > 0 || request.Want == 0 || !time.Now().Before(deadline) {
-			return reply, err
+	reply := &proto.Visits{}
+	err := s.longPoll(ctx, deadline, func(now time.Time) (done bool, next time.Time) {
+		s.scheduler.RenewVisits(now, request.Held)
+		request.Held, reply.SettingsRevision = nil, s.configured.Revision
+		if s.replayed && s.scheduler.HostsWaiting() {
+			reply.Visits, next = s.dispatch(ctx, now, int(min(request.Want, maxVisitsPerReply)))
 		}
-		if next.IsZero() || next.After(deadline) {
-			next = deadline
+		for _, visit := range reply.Visits {
+			visit.Deadline += int64(now.Sub(received)) // the fetcher counts from when it sent the request
 		}
-		request.Held = nil // they have been renewed
-		select {
-		case <-wake:
-		case <-time.After(time.Until(next)):
-		case <-ctx.Done():
-			return nil, errChangingOwner
-		}
-	}
+		return len(reply.Visits) > 0 || request.Want == 0, next
+	})
+	return reply, err
 }
 
-// dispatch makes one attempt. If it gives no visit, the next is worth making at the time next, or when wake is closed.
-func (s *state) dispatch(ctx context.Context, request *proto.VisitRequest, received time.Time) (
-	reply *proto.Visits, next time.Time, wake <-chan struct{}, err error,
-) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.stopping || !s.Owned() {
-		return nil, next, nil, errChangingOwner
-	}
-	now := time.Now()
-	s.scheduler.RenewVisits(now, request.Held)
-	reply = &proto.Visits{SettingsRevision: s.configured.Revision}
-	if !s.replayed || !s.scheduler.HostsWaiting() {
-		return reply, next, s.wake, nil
-	}
+// dispatch gives out visits, unless a stage lags. It also returns when to try again, or zero if no host waits.
+func (s *state) dispatch(ctx context.Context, now time.Time, want int) (visits []*proto.Visit, next time.Time) {
 	pressure := s.pressure.read(ctx)
 	if pressure.lagging != "" {
-		return reply, now.Add(busyInterval), s.wake, nil
+		return nil, now.Add(busyInterval)
 	}
 	if pressure.stored > 0 {
 		s.scheduler.SetShare(float64(pressure.storedBy[s.ID.Index]) / float64(pressure.stored))
 	}
-	reply.Visits, next = s.scheduler.Dispatch(now, int(min(request.Want, maxVisitsPerReply)))
-	if s.asleep && s.scheduler.Working() {
-		s.Wake()
-	}
-	for _, visit := range reply.Visits {
-		visit.Deadline += int64(now.Sub(received)) // the fetcher counts from when it sent the request
-	}
-	return reply, next, s.wake, s.table.Err()
+	return s.scheduler.Dispatch(now, want)
 }

@@ -99,6 +99,8 @@ const (
 	// A transient failure.
 	Result_RESULT_TEMPORARY Result = 9
 	Result_RESULT_FAILED    Result = 10
+	// The page must be rendered, and nothing has come of it yet. Format 2.
+	Result_RESULT_RENDER Result = 11
 )
 
 // Enum value maps for Result.
@@ -115,6 +117,7 @@ var (
 		8:  "RESULT_EXCLUDED",
 		9:  "RESULT_TEMPORARY",
 		10: "RESULT_FAILED",
+		11: "RESULT_RENDER",
 	}
 	Result_value = map[string]int32{
 		"RESULT_UNSPECIFIED": 0,
@@ -128,6 +131,7 @@ var (
 		"RESULT_EXCLUDED":    8,
 		"RESULT_TEMPORARY":   9,
 		"RESULT_FAILED":      10,
+		"RESULT_RENDER":      11,
 	}
 )
 
@@ -189,6 +193,8 @@ const (
 	State_STATE_UNSUPPORTED  State = 20
 	// It had a stored copy, and then could not be fetched for too long.
 	State_STATE_UNREACHABLE State = 21
+	// A shell that was not rendered. Its links are followed.
+	State_STATE_SCRIPT_ONLY State = 22
 )
 
 // Enum value maps for State.
@@ -216,6 +222,7 @@ var (
 		19: "STATE_SOFT_404",
 		20: "STATE_UNSUPPORTED",
 		21: "STATE_UNREACHABLE",
+		22: "STATE_SCRIPT_ONLY",
 	}
 	State_value = map[string]int32{
 		"STATE_UNSPECIFIED":  0,
@@ -240,6 +247,7 @@ var (
 		"STATE_SOFT_404":     19,
 		"STATE_UNSUPPORTED":  20,
 		"STATE_UNREACHABLE":  21,
+		"STATE_SCRIPT_ONLY":  22,
 	}
 )
 
@@ -268,6 +276,66 @@ func (x State) Number() protoreflect.EnumNumber {
 // Deprecated: Use State.Descriptor instead.
 func (State) EnumDescriptor() ([]byte, []int) {
 	return file_proto_frontier_proto_rawDescGZIP(), []int{2}
+}
+
+// Source is what a copy's text was taken from.
+type Copy_Source int32
+
+const (
+	// The first release stored it, and did not look for scripts.
+	Copy_SOURCE_UNSPECIFIED Copy_Source = 0
+	// Any format but HTML.
+	Copy_SOURCE_DOCUMENT Copy_Source = 1
+	Copy_SOURCE_HTML     Copy_Source = 2
+	// HTML whose scripts seem to add to its text.
+	Copy_SOURCE_SCRIPTED_HTML Copy_Source = 3
+	// The page was given to a browser. Such a copy has no etag or last_modified.
+	Copy_SOURCE_RENDERED Copy_Source = 4
+)
+
+// Enum value maps for Copy_Source.
+var (
+	Copy_Source_name = map[int32]string{
+		0: "SOURCE_UNSPECIFIED",
+		1: "SOURCE_DOCUMENT",
+		2: "SOURCE_HTML",
+		3: "SOURCE_SCRIPTED_HTML",
+		4: "SOURCE_RENDERED",
+	}
+	Copy_Source_value = map[string]int32{
+		"SOURCE_UNSPECIFIED":   0,
+		"SOURCE_DOCUMENT":      1,
+		"SOURCE_HTML":          2,
+		"SOURCE_SCRIPTED_HTML": 3,
+		"SOURCE_RENDERED":      4,
+	}
+)
+
+func (x Copy_Source) Enum() *Copy_Source {
+	p := new(Copy_Source)
+	*p = x
+	return p
+}
+
+func (x Copy_Source) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Copy_Source) Descriptor() protoreflect.EnumDescriptor {
+	return file_proto_frontier_proto_enumTypes[3].Descriptor()
+}
+
+func (Copy_Source) Type() protoreflect.EnumType {
+	return &file_proto_frontier_proto_enumTypes[3]
+}
+
+func (x Copy_Source) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Copy_Source.Descriptor instead.
+func (Copy_Source) EnumDescriptor() ([]byte, []int) {
+	return file_proto_frontier_proto_rawDescGZIP(), []int{14, 0}
 }
 
 type MirrorNote_Kind int32
@@ -313,11 +381,11 @@ func (x MirrorNote_Kind) String() string {
 }
 
 func (MirrorNote_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_proto_frontier_proto_enumTypes[3].Descriptor()
+	return file_proto_frontier_proto_enumTypes[4].Descriptor()
 }
 
 func (MirrorNote_Kind) Type() protoreflect.EnumType {
-	return &file_proto_frontier_proto_enumTypes[3]
+	return &file_proto_frontier_proto_enumTypes[4]
 }
 
 func (x MirrorNote_Kind) Number() protoreflect.EnumNumber {
@@ -326,7 +394,7 @@ func (x MirrorNote_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use MirrorNote_Kind.Descriptor instead.
 func (MirrorNote_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{18, 0}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{22, 0}
 }
 
 // FrontierBatch is an entry of a frontier log. Its records are partitioned by site.
@@ -1053,6 +1121,287 @@ func (x *Visit) GetMirror() bool {
 	return false
 }
 
+// RenderRequest is the long poll of a fetcher that has a browser. Format 2.
+type RenderRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The fetcher has a free tab.
+	Want bool `protobuf:"varint,1,opt,name=want,proto3" json:"want,omitempty"`
+	// The URLs that it has been given to render, and whose outcomes are not yet durable. Naming one renews its lease.
+	Held          []string `protobuf:"bytes,2,rep,name=held,proto3" json:"held,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RenderRequest) Reset() {
+	*x = RenderRequest{}
+	mi := &file_proto_frontier_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RenderRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RenderRequest) ProtoMessage() {}
+
+func (x *RenderRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_frontier_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RenderRequest.ProtoReflect.Descriptor instead.
+func (*RenderRequest) Descriptor() ([]byte, []int) {
+	return file_proto_frontier_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *RenderRequest) GetWant() bool {
+	if x != nil {
+		return x.Want
+	}
+	return false
+}
+
+func (x *RenderRequest) GetHeld() []string {
+	if x != nil {
+		return x.Held
+	}
+	return nil
+}
+
+// Render is the reply to a RenderRequest: a lease on one page that is to be rendered. It permits no request. The page's
+// requests are made in visits, which the fetcher gets with an OriginRequest.
+type Render struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Not set if there is nothing to render.
+	Target *Target `protobuf:"bytes,1,opt,name=target,proto3" json:"target,omitempty"`
+	// The version of the fetch that found that the page must be rendered. Its response may stand in for another request.
+	FoundBy uint64 `protobuf:"varint,2,opt,name=found_by,json=foundBy,proto3" json:"found_by,omitempty"`
+	// The host is a mirror of another.
+	Mirror           bool   `protobuf:"varint,3,opt,name=mirror,proto3" json:"mirror,omitempty"`
+	SettingsRevision uint64 `protobuf:"varint,4,opt,name=settings_revision,json=settingsRevision,proto3" json:"settings_revision,omitempty"`
+	// The page's origin gets the operator's headers. If it does not, neither does any request that the page makes.
+	Seeded bool `protobuf:"varint,5,opt,name=seeded,proto3" json:"seeded,omitempty"`
+	// After another temporary failure, the page would not be tried again in this job.
+	LastTry       bool `protobuf:"varint,6,opt,name=last_try,json=lastTry,proto3" json:"last_try,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Render) Reset() {
+	*x = Render{}
+	mi := &file_proto_frontier_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Render) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Render) ProtoMessage() {}
+
+func (x *Render) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_frontier_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Render.ProtoReflect.Descriptor instead.
+func (*Render) Descriptor() ([]byte, []int) {
+	return file_proto_frontier_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Render) GetTarget() *Target {
+	if x != nil {
+		return x.Target
+	}
+	return nil
+}
+
+func (x *Render) GetFoundBy() uint64 {
+	if x != nil {
+		return x.FoundBy
+	}
+	return 0
+}
+
+func (x *Render) GetMirror() bool {
+	if x != nil {
+		return x.Mirror
+	}
+	return false
+}
+
+func (x *Render) GetSettingsRevision() uint64 {
+	if x != nil {
+		return x.SettingsRevision
+	}
+	return 0
+}
+
+func (x *Render) GetSeeded() bool {
+	if x != nil {
+		return x.Seeded
+	}
+	return false
+}
+
+func (x *Render) GetLastTry() bool {
+	if x != nil {
+		return x.LastTry
+	}
+	return false
+}
+
+// OriginRequest is a long poll for a visit with no targets, in which to make the requests of pages that are being
+// rendered. It goes to the frontier partition of the origin's site. Format 2.
+type OriginRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Origin        string                 `protobuf:"bytes,1,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OriginRequest) Reset() {
+	*x = OriginRequest{}
+	mi := &file_proto_frontier_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OriginRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OriginRequest) ProtoMessage() {}
+
+func (x *OriginRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_frontier_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OriginRequest.ProtoReflect.Descriptor instead.
+func (*OriginRequest) Descriptor() ([]byte, []int) {
+	return file_proto_frontier_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *OriginRequest) GetOrigin() string {
+	if x != nil {
+		return x.Origin
+	}
+	return ""
+}
+
+// OriginVisit is the reply to an OriginRequest. If it has neither a visit nor a refusal, the fetcher asks again.
+type OriginVisit struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Visit *Visit                 `protobuf:"bytes,1,opt,name=visit,proto3" json:"visit,omitempty"`
+	// The most requests to make in the visit, robots.txt aside, because others wait for the host. 0 is no limit.
+	MaxRequests uint32 `protobuf:"varint,2,opt,name=max_requests,json=maxRequests,proto3" json:"max_requests,omitempty"`
+	// Why the origin gets no request.
+	Refusal string `protobuf:"bytes,3,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	// Trying again will not help.
+	RefusalIsFinal bool `protobuf:"varint,4,opt,name=refusal_is_final,json=refusalIsFinal,proto3" json:"refusal_is_final,omitempty"`
+	// The crawl is paused or has no job, so the pages must be left for later.
+	Stopped          bool   `protobuf:"varint,5,opt,name=stopped,proto3" json:"stopped,omitempty"`
+	SettingsRevision uint64 `protobuf:"varint,6,opt,name=settings_revision,json=settingsRevision,proto3" json:"settings_revision,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *OriginVisit) Reset() {
+	*x = OriginVisit{}
+	mi := &file_proto_frontier_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OriginVisit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OriginVisit) ProtoMessage() {}
+
+func (x *OriginVisit) ProtoReflect() protoreflect.Message {
+	mi := &file_proto_frontier_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OriginVisit.ProtoReflect.Descriptor instead.
+func (*OriginVisit) Descriptor() ([]byte, []int) {
+	return file_proto_frontier_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *OriginVisit) GetVisit() *Visit {
+	if x != nil {
+		return x.Visit
+	}
+	return nil
+}
+
+func (x *OriginVisit) GetMaxRequests() uint32 {
+	if x != nil {
+		return x.MaxRequests
+	}
+	return 0
+}
+
+func (x *OriginVisit) GetRefusal() string {
+	if x != nil {
+		return x.Refusal
+	}
+	return ""
+}
+
+func (x *OriginVisit) GetRefusalIsFinal() bool {
+	if x != nil {
+		return x.RefusalIsFinal
+	}
+	return false
+}
+
+func (x *OriginVisit) GetStopped() bool {
+	if x != nil {
+		return x.Stopped
+	}
+	return false
+}
+
+func (x *OriginVisit) GetSettingsRevision() uint64 {
+	if x != nil {
+		return x.SettingsRevision
+	}
+	return 0
+}
+
 // Robots is what a robots.txt says to this crawler.
 type Robots struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1068,7 +1417,7 @@ type Robots struct {
 
 func (x *Robots) Reset() {
 	*x = Robots{}
-	mi := &file_proto_frontier_proto_msgTypes[8]
+	mi := &file_proto_frontier_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1080,7 +1429,7 @@ func (x *Robots) String() string {
 func (*Robots) ProtoMessage() {}
 
 func (x *Robots) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[8]
+	mi := &file_proto_frontier_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1093,7 +1442,7 @@ func (x *Robots) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Robots.ProtoReflect.Descriptor instead.
 func (*Robots) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{8}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Robots) GetRules() []byte {
@@ -1143,7 +1492,7 @@ type Target struct {
 
 func (x *Target) Reset() {
 	*x = Target{}
-	mi := &file_proto_frontier_proto_msgTypes[9]
+	mi := &file_proto_frontier_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1155,7 +1504,7 @@ func (x *Target) String() string {
 func (*Target) ProtoMessage() {}
 
 func (x *Target) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[9]
+	mi := &file_proto_frontier_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1168,7 +1517,7 @@ func (x *Target) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Target.ProtoReflect.Descriptor instead.
 func (*Target) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{9}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Target) GetUrl() string {
@@ -1239,14 +1588,17 @@ type Copy struct {
 	Version   uint64 `protobuf:"varint,6,opt,name=version,proto3" json:"version,omitempty"`
 	Canonical string `protobuf:"bytes,7,opt,name=canonical,proto3" json:"canonical,omitempty"`
 	// A hash of the title and the main text; 0 if it is not known. While it stays the same, so does the fingerprint.
-	MainHash      uint64 `protobuf:"fixed64,8,opt,name=main_hash,json=mainHash,proto3" json:"main_hash,omitempty"`
+	MainHash uint64      `protobuf:"fixed64,8,opt,name=main_hash,json=mainHash,proto3" json:"main_hash,omitempty"`
+	Source   Copy_Source `protobuf:"varint,16,opt,name=source,proto3,enum=seine.Copy_Source" json:"source,omitempty"`
+	// The bytes of a rendered page's main text.
+	TextLength    uint32 `protobuf:"varint,17,opt,name=text_length,json=textLength,proto3" json:"text_length,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Copy) Reset() {
 	*x = Copy{}
-	mi := &file_proto_frontier_proto_msgTypes[10]
+	mi := &file_proto_frontier_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1258,7 +1610,7 @@ func (x *Copy) String() string {
 func (*Copy) ProtoMessage() {}
 
 func (x *Copy) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[10]
+	mi := &file_proto_frontier_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1271,7 +1623,7 @@ func (x *Copy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Copy.ProtoReflect.Descriptor instead.
 func (*Copy) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{10}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Copy) GetFingerprint() []byte {
@@ -1330,6 +1682,20 @@ func (x *Copy) GetMainHash() uint64 {
 	return 0
 }
 
+func (x *Copy) GetSource() Copy_Source {
+	if x != nil {
+		return x.Source
+	}
+	return Copy_SOURCE_UNSPECIFIED
+}
+
+func (x *Copy) GetTextLength() uint32 {
+	if x != nil {
+		return x.TextLength
+	}
+	return 0
+}
+
 // Outcome is the result of fetching a Target. It is published only once the page, capture and links are durable.
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1350,14 +1716,18 @@ type Outcome struct {
 	LooksMissing bool `protobuf:"varint,11,opt,name=looks_missing,json=looksMissing,proto3" json:"looks_missing,omitempty"`
 	OffTopic     bool `protobuf:"varint,12,opt,name=off_topic,json=offTopic,proto3" json:"off_topic,omitempty"`
 	// It was read from a WARC file, not fetched.
-	Imported      bool `protobuf:"varint,13,opt,name=imported,proto3" json:"imported,omitempty"`
+	Imported bool `protobuf:"varint,13,opt,name=imported,proto3" json:"imported,omitempty"`
+	// With RESULT_FOLLOWED: the page is a shell, which only its scripts would fill, and it was not rendered. Format 2.
+	Shell bool `protobuf:"varint,14,opt,name=shell,proto3" json:"shell,omitempty"`
+	// It ends a Render. Format 2.
+	EndsRender    bool `protobuf:"varint,15,opt,name=ends_render,json=endsRender,proto3" json:"ends_render,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_proto_frontier_proto_msgTypes[11]
+	mi := &file_proto_frontier_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1369,7 +1739,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[11]
+	mi := &file_proto_frontier_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1382,7 +1752,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{11}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Outcome) GetUrl() string {
@@ -1476,6 +1846,20 @@ func (x *Outcome) GetImported() bool {
 	return false
 }
 
+func (x *Outcome) GetShell() bool {
+	if x != nil {
+		return x.Shell
+	}
+	return false
+}
+
+func (x *Outcome) GetEndsRender() bool {
+	if x != nil {
+		return x.EndsRender
+	}
+	return false
+}
+
 // VisitEnd ends the lease on a host. It follows all the visit's outcomes.
 type VisitEnd struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -1501,13 +1885,15 @@ type VisitEnd struct {
 	Traffic    *Traffic `protobuf:"bytes,13,opt,name=traffic,proto3" json:"traffic,omitempty"`
 	// The failure is that the host's address is on a blocklist.
 	FailureIsBlock bool `protobuf:"varint,14,opt,name=failure_is_block,json=failureIsBlock,proto3" json:"failure_is_block,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The visit was for an OriginRequest. Format 2.
+	ForBrowser    bool `protobuf:"varint,15,opt,name=for_browser,json=forBrowser,proto3" json:"for_browser,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *VisitEnd) Reset() {
 	*x = VisitEnd{}
-	mi := &file_proto_frontier_proto_msgTypes[12]
+	mi := &file_proto_frontier_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1519,7 +1905,7 @@ func (x *VisitEnd) String() string {
 func (*VisitEnd) ProtoMessage() {}
 
 func (x *VisitEnd) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[12]
+	mi := &file_proto_frontier_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1532,7 +1918,7 @@ func (x *VisitEnd) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VisitEnd.ProtoReflect.Descriptor instead.
 func (*VisitEnd) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{12}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *VisitEnd) GetId() uint64 {
@@ -1633,6 +2019,13 @@ func (x *VisitEnd) GetFailureIsBlock() bool {
 	return false
 }
 
+func (x *VisitEnd) GetForBrowser() bool {
+	if x != nil {
+		return x.ForBrowser
+	}
+	return false
+}
+
 // Traffic counts requests and the gaps between them.
 type Traffic struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -1650,7 +2043,7 @@ type Traffic struct {
 
 func (x *Traffic) Reset() {
 	*x = Traffic{}
-	mi := &file_proto_frontier_proto_msgTypes[13]
+	mi := &file_proto_frontier_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1662,7 +2055,7 @@ func (x *Traffic) String() string {
 func (*Traffic) ProtoMessage() {}
 
 func (x *Traffic) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[13]
+	mi := &file_proto_frontier_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1675,7 +2068,7 @@ func (x *Traffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traffic.ProtoReflect.Descriptor instead.
 func (*Traffic) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{13}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Traffic) GetRequests() uint64 {
@@ -1735,7 +2128,7 @@ type TurnRequest struct {
 
 func (x *TurnRequest) Reset() {
 	*x = TurnRequest{}
-	mi := &file_proto_frontier_proto_msgTypes[14]
+	mi := &file_proto_frontier_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1747,7 +2140,7 @@ func (x *TurnRequest) String() string {
 func (*TurnRequest) ProtoMessage() {}
 
 func (x *TurnRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[14]
+	mi := &file_proto_frontier_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1760,7 +2153,7 @@ func (x *TurnRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TurnRequest.ProtoReflect.Descriptor instead.
 func (*TurnRequest) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{14}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *TurnRequest) GetAddress() string {
@@ -1797,7 +2190,7 @@ type Turn struct {
 
 func (x *Turn) Reset() {
 	*x = Turn{}
-	mi := &file_proto_frontier_proto_msgTypes[15]
+	mi := &file_proto_frontier_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1809,7 +2202,7 @@ func (x *Turn) String() string {
 func (*Turn) ProtoMessage() {}
 
 func (x *Turn) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[15]
+	mi := &file_proto_frontier_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1822,7 +2215,7 @@ func (x *Turn) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Turn.ProtoReflect.Descriptor instead.
 func (*Turn) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{15}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Turn) GetGranted() bool {
@@ -1858,7 +2251,7 @@ type Verdict struct {
 
 func (x *Verdict) Reset() {
 	*x = Verdict{}
-	mi := &file_proto_frontier_proto_msgTypes[16]
+	mi := &file_proto_frontier_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1870,7 +2263,7 @@ func (x *Verdict) String() string {
 func (*Verdict) ProtoMessage() {}
 
 func (x *Verdict) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[16]
+	mi := &file_proto_frontier_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1883,7 +2276,7 @@ func (x *Verdict) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Verdict.ProtoReflect.Descriptor instead.
 func (*Verdict) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{16}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Verdict) GetUrl() string {
@@ -1954,7 +2347,7 @@ type Signal struct {
 
 func (x *Signal) Reset() {
 	*x = Signal{}
-	mi := &file_proto_frontier_proto_msgTypes[17]
+	mi := &file_proto_frontier_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1966,7 +2359,7 @@ func (x *Signal) String() string {
 func (*Signal) ProtoMessage() {}
 
 func (x *Signal) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[17]
+	mi := &file_proto_frontier_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1979,7 +2372,7 @@ func (x *Signal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Signal.ProtoReflect.Descriptor instead.
 func (*Signal) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{17}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Signal) GetName() string {
@@ -2023,7 +2416,7 @@ type MirrorNote struct {
 
 func (x *MirrorNote) Reset() {
 	*x = MirrorNote{}
-	mi := &file_proto_frontier_proto_msgTypes[18]
+	mi := &file_proto_frontier_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2035,7 +2428,7 @@ func (x *MirrorNote) String() string {
 func (*MirrorNote) ProtoMessage() {}
 
 func (x *MirrorNote) ProtoReflect() protoreflect.Message {
-	mi := &file_proto_frontier_proto_msgTypes[18]
+	mi := &file_proto_frontier_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2048,7 +2441,7 @@ func (x *MirrorNote) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MirrorNote.ProtoReflect.Descriptor instead.
 func (*MirrorNote) Descriptor() ([]byte, []int) {
-	return file_proto_frontier_proto_rawDescGZIP(), []int{18}
+	return file_proto_frontier_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *MirrorNote) GetKind() MirrorNote_Kind {
@@ -2167,7 +2560,26 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x06seeded\x18\t \x01(\bR\x06seeded\x12#\n" +
 	"\rnamed_address\x18\n" +
 	" \x01(\bR\fnamedAddress\x12\x16\n" +
-	"\x06mirror\x18\v \x01(\bR\x06mirror\"n\n" +
+	"\x06mirror\x18\v \x01(\bR\x06mirror\"7\n" +
+	"\rRenderRequest\x12\x12\n" +
+	"\x04want\x18\x01 \x01(\bR\x04want\x12\x12\n" +
+	"\x04held\x18\x02 \x03(\tR\x04held\"\xc2\x01\n" +
+	"\x06Render\x12%\n" +
+	"\x06target\x18\x01 \x01(\v2\r.seine.TargetR\x06target\x12\x19\n" +
+	"\bfound_by\x18\x02 \x01(\x04R\afoundBy\x12\x16\n" +
+	"\x06mirror\x18\x03 \x01(\bR\x06mirror\x12+\n" +
+	"\x11settings_revision\x18\x04 \x01(\x04R\x10settingsRevision\x12\x16\n" +
+	"\x06seeded\x18\x05 \x01(\bR\x06seeded\x12\x19\n" +
+	"\blast_try\x18\x06 \x01(\bR\alastTry\"'\n" +
+	"\rOriginRequest\x12\x16\n" +
+	"\x06origin\x18\x01 \x01(\tR\x06origin\"\xdf\x01\n" +
+	"\vOriginVisit\x12\"\n" +
+	"\x05visit\x18\x01 \x01(\v2\f.seine.VisitR\x05visit\x12!\n" +
+	"\fmax_requests\x18\x02 \x01(\rR\vmaxRequests\x12\x18\n" +
+	"\arefusal\x18\x03 \x01(\tR\arefusal\x12(\n" +
+	"\x10refusal_is_final\x18\x04 \x01(\bR\x0erefusalIsFinal\x12\x18\n" +
+	"\astopped\x18\x05 \x01(\bR\astopped\x12+\n" +
+	"\x11settings_revision\x18\x06 \x01(\x04R\x10settingsRevision\"n\n" +
 	"\x06Robots\x12\x14\n" +
 	"\x05rules\x18\x01 \x01(\fR\x05rules\x12\x1f\n" +
 	"\vcrawl_delay\x18\x02 \x01(\x03R\n" +
@@ -2182,7 +2594,7 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x04hops\x18\x05 \x01(\rR\x04hops\x12\x18\n" +
 	"\aanchors\x18\x06 \x03(\tR\aanchors\x12\x1f\n" +
 	"\x04copy\x18\a \x01(\v2\v.seine.CopyR\x04copy\x12&\n" +
-	"\x0ffollow_in_place\x18\b \x01(\bR\rfollowInPlace\"\xf9\x01\n" +
+	"\x0ffollow_in_place\x18\b \x01(\bR\rfollowInPlace\"\xbd\x03\n" +
 	"\x04Copy\x12 \n" +
 	"\vfingerprint\x18\x01 \x01(\fR\vfingerprint\x12\x12\n" +
 	"\x04etag\x18\x02 \x01(\fR\x04etag\x12#\n" +
@@ -2191,7 +2603,16 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\bcaptured\x18\x05 \x01(\x03R\bcaptured\x12\x18\n" +
 	"\aversion\x18\x06 \x01(\x04R\aversion\x12\x1c\n" +
 	"\tcanonical\x18\a \x01(\tR\tcanonical\x12\x1b\n" +
-	"\tmain_hash\x18\b \x01(\x06R\bmainHash\"\xfa\x02\n" +
+	"\tmain_hash\x18\b \x01(\x06R\bmainHash\x12*\n" +
+	"\x06source\x18\x10 \x01(\x0e2\x12.seine.Copy.SourceR\x06source\x12\x1f\n" +
+	"\vtext_length\x18\x11 \x01(\rR\n" +
+	"textLength\"u\n" +
+	"\x06Source\x12\x16\n" +
+	"\x12SOURCE_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fSOURCE_DOCUMENT\x10\x01\x12\x0f\n" +
+	"\vSOURCE_HTML\x10\x02\x12\x18\n" +
+	"\x14SOURCE_SCRIPTED_HTML\x10\x03\x12\x13\n" +
+	"\x0fSOURCE_RENDERED\x10\x04\"\xb1\x03\n" +
 	"\aOutcome\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x04R\aversion\x12%\n" +
@@ -2206,7 +2627,10 @@ const file_proto_frontier_proto_rawDesc = "" +
 	" \x01(\x06R\bskeleton\x12#\n" +
 	"\rlooks_missing\x18\v \x01(\bR\flooksMissing\x12\x1b\n" +
 	"\toff_topic\x18\f \x01(\bR\boffTopic\x12\x1a\n" +
-	"\bimported\x18\r \x01(\bR\bimported\"\xba\x03\n" +
+	"\bimported\x18\r \x01(\bR\bimported\x12\x14\n" +
+	"\x05shell\x18\x0e \x01(\bR\x05shell\x12\x1f\n" +
+	"\vends_render\x18\x0f \x01(\bR\n" +
+	"endsRender\"\xdb\x03\n" +
 	"\bVisitEnd\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x16\n" +
 	"\x06origin\x18\x02 \x01(\tR\x06origin\x12%\n" +
@@ -2226,7 +2650,9 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"unanswered\x18\f \x01(\rR\n" +
 	"unanswered\x12(\n" +
 	"\atraffic\x18\r \x01(\v2\x0e.seine.TrafficR\atraffic\x12(\n" +
-	"\x10failure_is_block\x18\x0e \x01(\bR\x0efailureIsBlock\"\xaf\x01\n" +
+	"\x10failure_is_block\x18\x0e \x01(\bR\x0efailureIsBlock\x12\x1f\n" +
+	"\vfor_browser\x18\x0f \x01(\bR\n" +
+	"forBrowser\"\xaf\x01\n" +
 	"\aTraffic\x12\x1a\n" +
 	"\brequests\x18\x01 \x01(\x04R\brequests\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x04R\x05bytes\x12\x1a\n" +
@@ -2275,7 +2701,7 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\fPURPOSE_PAGE\x10\x00\x12\x10\n" +
 	"\fPURPOSE_LIST\x10\x01\x12\x1b\n" +
 	"\x17PURPOSE_GUESSED_SITEMAP\x10\x02\x12\x11\n" +
-	"\rPURPOSE_PROBE\x10\x03*\xef\x01\n" +
+	"\rPURPOSE_PROBE\x10\x03*\x82\x02\n" +
 	"\x06Result\x12\x16\n" +
 	"\x12RESULT_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vRESULT_PAGE\x10\x01\x12\x14\n" +
@@ -2288,7 +2714,8 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\x0fRESULT_EXCLUDED\x10\b\x12\x14\n" +
 	"\x10RESULT_TEMPORARY\x10\t\x12\x11\n" +
 	"\rRESULT_FAILED\x10\n" +
-	"*\xb5\x03\n" +
+	"\x12\x11\n" +
+	"\rRESULT_RENDER\x10\v*\xcc\x03\n" +
 	"\x05State\x12\x15\n" +
 	"\x11STATE_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fSTATE_QUEUED\x10\x01\x12\x11\n" +
@@ -2315,7 +2742,8 @@ const file_proto_frontier_proto_rawDesc = "" +
 	"\fSTATE_MIRROR\x10\x12\x12\x12\n" +
 	"\x0eSTATE_SOFT_404\x10\x13\x12\x15\n" +
 	"\x11STATE_UNSUPPORTED\x10\x14\x12\x15\n" +
-	"\x11STATE_UNREACHABLE\x10\x15B%Z#github.com/seine-search/seine/protob\x06proto3"
+	"\x11STATE_UNREACHABLE\x10\x15\x12\x15\n" +
+	"\x11STATE_SCRIPT_ONLY\x10\x16B%Z#github.com/seine-search/seine/protob\x06proto3"
 
 var (
 	file_proto_frontier_proto_rawDescOnce sync.Once
@@ -2329,63 +2757,71 @@ func file_proto_frontier_proto_rawDescGZIP() []byte {
 	return file_proto_frontier_proto_rawDescData
 }
 
-var file_proto_frontier_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_proto_frontier_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_proto_frontier_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
+var file_proto_frontier_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_proto_frontier_proto_goTypes = []any{
 	(Purpose)(0),          // 0: seine.Purpose
 	(Result)(0),           // 1: seine.Result
 	(State)(0),            // 2: seine.State
-	(MirrorNote_Kind)(0),  // 3: seine.MirrorNote.Kind
-	(*FrontierBatch)(nil), // 4: seine.FrontierBatch
-	(*Seed)(nil),          // 5: seine.Seed
-	(*Link)(nil),          // 6: seine.Link
-	(*Run)(nil),           // 7: seine.Run
-	(*Gains)(nil),         // 8: seine.Gains
-	(*VisitRequest)(nil),  // 9: seine.VisitRequest
-	(*Visits)(nil),        // 10: seine.Visits
-	(*Visit)(nil),         // 11: seine.Visit
-	(*Robots)(nil),        // 12: seine.Robots
-	(*Target)(nil),        // 13: seine.Target
-	(*Copy)(nil),          // 14: seine.Copy
-	(*Outcome)(nil),       // 15: seine.Outcome
-	(*VisitEnd)(nil),      // 16: seine.VisitEnd
-	(*Traffic)(nil),       // 17: seine.Traffic
-	(*TurnRequest)(nil),   // 18: seine.TurnRequest
-	(*Turn)(nil),          // 19: seine.Turn
-	(*Verdict)(nil),       // 20: seine.Verdict
-	(*Signal)(nil),        // 21: seine.Signal
-	(*MirrorNote)(nil),    // 22: seine.MirrorNote
-	(*Receipt)(nil),       // 23: seine.Receipt
+	(Copy_Source)(0),      // 3: seine.Copy.Source
+	(MirrorNote_Kind)(0),  // 4: seine.MirrorNote.Kind
+	(*FrontierBatch)(nil), // 5: seine.FrontierBatch
+	(*Seed)(nil),          // 6: seine.Seed
+	(*Link)(nil),          // 7: seine.Link
+	(*Run)(nil),           // 8: seine.Run
+	(*Gains)(nil),         // 9: seine.Gains
+	(*VisitRequest)(nil),  // 10: seine.VisitRequest
+	(*Visits)(nil),        // 11: seine.Visits
+	(*Visit)(nil),         // 12: seine.Visit
+	(*RenderRequest)(nil), // 13: seine.RenderRequest
+	(*Render)(nil),        // 14: seine.Render
+	(*OriginRequest)(nil), // 15: seine.OriginRequest
+	(*OriginVisit)(nil),   // 16: seine.OriginVisit
+	(*Robots)(nil),        // 17: seine.Robots
+	(*Target)(nil),        // 18: seine.Target
+	(*Copy)(nil),          // 19: seine.Copy
+	(*Outcome)(nil),       // 20: seine.Outcome
+	(*VisitEnd)(nil),      // 21: seine.VisitEnd
+	(*Traffic)(nil),       // 22: seine.Traffic
+	(*TurnRequest)(nil),   // 23: seine.TurnRequest
+	(*Turn)(nil),          // 24: seine.Turn
+	(*Verdict)(nil),       // 25: seine.Verdict
+	(*Signal)(nil),        // 26: seine.Signal
+	(*MirrorNote)(nil),    // 27: seine.MirrorNote
+	(*Receipt)(nil),       // 28: seine.Receipt
 }
 var file_proto_frontier_proto_depIdxs = []int32{
-	5,  // 0: seine.FrontierBatch.seeds:type_name -> seine.Seed
-	6,  // 1: seine.FrontierBatch.links:type_name -> seine.Link
-	15, // 2: seine.FrontierBatch.outcomes:type_name -> seine.Outcome
-	16, // 3: seine.FrontierBatch.visit_ends:type_name -> seine.VisitEnd
-	20, // 4: seine.FrontierBatch.verdicts:type_name -> seine.Verdict
-	22, // 5: seine.FrontierBatch.mirror_notes:type_name -> seine.MirrorNote
-	7,  // 6: seine.FrontierBatch.run:type_name -> seine.Run
-	23, // 7: seine.FrontierBatch.receipts:type_name -> seine.Receipt
-	5,  // 8: seine.FrontierBatch.removed_seeds:type_name -> seine.Seed
+	6,  // 0: seine.FrontierBatch.seeds:type_name -> seine.Seed
+	7,  // 1: seine.FrontierBatch.links:type_name -> seine.Link
+	20, // 2: seine.FrontierBatch.outcomes:type_name -> seine.Outcome
+	21, // 3: seine.FrontierBatch.visit_ends:type_name -> seine.VisitEnd
+	25, // 4: seine.FrontierBatch.verdicts:type_name -> seine.Verdict
+	27, // 5: seine.FrontierBatch.mirror_notes:type_name -> seine.MirrorNote
+	8,  // 6: seine.FrontierBatch.run:type_name -> seine.Run
+	28, // 7: seine.FrontierBatch.receipts:type_name -> seine.Receipt
+	6,  // 8: seine.FrontierBatch.removed_seeds:type_name -> seine.Seed
 	0,  // 9: seine.Link.purpose:type_name -> seine.Purpose
-	11, // 10: seine.Visits.visits:type_name -> seine.Visit
-	13, // 11: seine.Visit.targets:type_name -> seine.Target
-	12, // 12: seine.Visit.robots:type_name -> seine.Robots
-	0,  // 13: seine.Target.purpose:type_name -> seine.Purpose
-	14, // 14: seine.Target.copy:type_name -> seine.Copy
-	1,  // 15: seine.Outcome.result:type_name -> seine.Result
-	14, // 16: seine.Outcome.copy:type_name -> seine.Copy
-	6,  // 17: seine.Outcome.links:type_name -> seine.Link
-	12, // 18: seine.VisitEnd.robots:type_name -> seine.Robots
-	17, // 19: seine.VisitEnd.traffic:type_name -> seine.Traffic
-	2,  // 20: seine.Verdict.state:type_name -> seine.State
-	21, // 21: seine.Verdict.signals:type_name -> seine.Signal
-	3,  // 22: seine.MirrorNote.kind:type_name -> seine.MirrorNote.Kind
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	12, // 10: seine.Visits.visits:type_name -> seine.Visit
+	18, // 11: seine.Visit.targets:type_name -> seine.Target
+	17, // 12: seine.Visit.robots:type_name -> seine.Robots
+	18, // 13: seine.Render.target:type_name -> seine.Target
+	12, // 14: seine.OriginVisit.visit:type_name -> seine.Visit
+	0,  // 15: seine.Target.purpose:type_name -> seine.Purpose
+	19, // 16: seine.Target.copy:type_name -> seine.Copy
+	3,  // 17: seine.Copy.source:type_name -> seine.Copy.Source
+	1,  // 18: seine.Outcome.result:type_name -> seine.Result
+	19, // 19: seine.Outcome.copy:type_name -> seine.Copy
+	7,  // 20: seine.Outcome.links:type_name -> seine.Link
+	17, // 21: seine.VisitEnd.robots:type_name -> seine.Robots
+	22, // 22: seine.VisitEnd.traffic:type_name -> seine.Traffic
+	2,  // 23: seine.Verdict.state:type_name -> seine.State
+	26, // 24: seine.Verdict.signals:type_name -> seine.Signal
+	4,  // 25: seine.MirrorNote.kind:type_name -> seine.MirrorNote.Kind
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_proto_frontier_proto_init() }
@@ -2400,8 +2836,8 @@ func file_proto_frontier_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_proto_frontier_proto_rawDesc), len(file_proto_frontier_proto_rawDesc)),
-			NumEnums:      4,
-			NumMessages:   19,
+			NumEnums:      5,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

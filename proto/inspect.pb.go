@@ -761,7 +761,12 @@ type Tally struct {
 	Revisits uint64 `protobuf:"varint,4,opt,name=revisits,proto3" json:"revisits,omitempty"`
 	Changes  uint64 `protobuf:"varint,5,opt,name=changes,proto3" json:"changes,omitempty"`
 	// Time spent with a visit under way.
-	Active        int64 `protobuf:"varint,6,opt,name=active,proto3" json:"active,omitempty"`
+	Active int64 `protobuf:"varint,6,opt,name=active,proto3" json:"active,omitempty"`
+	// Renders that have ended, in any way.
+	Renders uint64 `protobuf:"varint,7,opt,name=renders,proto3" json:"renders,omitempty"`
+	// URLs that wait to be rendered or are being rendered, and those of them that have never given a page.
+	ToRender      int64 `protobuf:"varint,8,opt,name=to_render,json=toRender,proto3" json:"to_render,omitempty"`
+	NewToRender   int64 `protobuf:"varint,9,opt,name=new_to_render,json=newToRender,proto3" json:"new_to_render,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -838,6 +843,27 @@ func (x *Tally) GetActive() int64 {
 	return 0
 }
 
+func (x *Tally) GetRenders() uint64 {
+	if x != nil {
+		return x.Renders
+	}
+	return 0
+}
+
+func (x *Tally) GetToRender() int64 {
+	if x != nil {
+		return x.ToRender
+	}
+	return 0
+}
+
+func (x *Tally) GetNewToRender() int64 {
+	if x != nil {
+		return x.NewToRender
+	}
+	return 0
+}
+
 type FrontierStatus struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
 	Tally        *Tally                 `protobuf:"bytes,1,opt,name=tally,proto3" json:"tally,omitempty"`
@@ -853,7 +879,9 @@ type FrontierStatus struct {
 	// Back-pressure: the partition whose lag is throttling visits, if any.
 	HeldBackBy string `protobuf:"bytes,9,opt,name=held_back_by,json=heldBackBy,proto3" json:"held_back_by,omitempty"`
 	// URLs are being evaluated again under new settings.
-	Reviewing     bool `protobuf:"varint,10,opt,name=reviewing,proto3" json:"reviewing,omitempty"`
+	Reviewing bool `protobuf:"varint,10,opt,name=reviewing,proto3" json:"reviewing,omitempty"`
+	// URLs wait to be rendered, and no fetcher has a browser.
+	LacksBrowser  bool `protobuf:"varint,11,opt,name=lacks_browser,json=lacksBrowser,proto3" json:"lacks_browser,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -958,6 +986,13 @@ func (x *FrontierStatus) GetReviewing() bool {
 	return false
 }
 
+func (x *FrontierStatus) GetLacksBrowser() bool {
+	if x != nil {
+		return x.LacksBrowser
+	}
+	return false
+}
+
 var File_proto_inspect_proto protoreflect.FileDescriptor
 
 const file_proto_inspect_proto_rawDesc = "" +
@@ -1030,14 +1065,17 @@ const file_proto_inspect_proto_rawDesc = "" +
 	" \x03(\tR\amirrors\x12\x1f\n" +
 	"\vfresh_pages\x18\v \x01(\x01R\n" +
 	"freshPages\x12\x16\n" +
-	"\x06queued\x18\f \x01(\x03R\x06queued\"\xad\x01\n" +
+	"\x06queued\x18\f \x01(\x03R\x06queued\"\x88\x02\n" +
 	"\x05Tally\x12\x16\n" +
 	"\x06states\x18\x01 \x03(\x03R\x06states\x12(\n" +
 	"\atraffic\x18\x02 \x01(\v2\x0e.seine.TrafficR\atraffic\x12\x14\n" +
 	"\x05pages\x18\x03 \x01(\x04R\x05pages\x12\x1a\n" +
 	"\brevisits\x18\x04 \x01(\x04R\brevisits\x12\x18\n" +
 	"\achanges\x18\x05 \x01(\x04R\achanges\x12\x16\n" +
-	"\x06active\x18\x06 \x01(\x03R\x06active\"\xce\x02\n" +
+	"\x06active\x18\x06 \x01(\x03R\x06active\x12\x18\n" +
+	"\arenders\x18\a \x01(\x04R\arenders\x12\x1b\n" +
+	"\tto_render\x18\b \x01(\x03R\btoRender\x12\"\n" +
+	"\rnew_to_render\x18\t \x01(\x03R\vnewToRender\"\xf3\x02\n" +
 	"\x0eFrontierStatus\x12\"\n" +
 	"\x05tally\x18\x01 \x01(\v2\f.seine.TallyR\x05tally\x12\x14\n" +
 	"\x05hosts\x18\x02 \x01(\x04R\x05hosts\x12\x16\n" +
@@ -1051,7 +1089,8 @@ const file_proto_inspect_proto_rawDesc = "" +
 	"\fheld_back_by\x18\t \x01(\tR\n" +
 	"heldBackBy\x12\x1c\n" +
 	"\treviewing\x18\n" +
-	" \x01(\bR\treviewingB%Z#github.com/seine-search/seine/protob\x06proto3"
+	" \x01(\bR\treviewing\x12#\n" +
+	"\rlacks_browser\x18\v \x01(\bR\flacksBrowserB%Z#github.com/seine-search/seine/protob\x06proto3"
 
 var (
 	file_proto_inspect_proto_rawDescOnce sync.Once

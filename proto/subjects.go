@@ -74,6 +74,8 @@ type Request string
 const (
 	AskStatus Request = "status" // StatusRequest → PartitionStatus
 	AskVisits Request = "visits" // VisitRequest → Visits
+	AskRender Request = "render" // RenderRequest → Render
+	AskOrigin Request = "origin" // OriginRequest → OriginVisit
 	AskTurn   Request = "turn"   // TurnRequest → Turn; reserves a slot at an IP address
 	AskNamed  Request = "named"  // StringValue, an IP address → BoolValue, whether a seed names it
 	AskURLs   Request = "urls"   // URLRequest → URLList

@@ -56,6 +56,9 @@ func (t *Tally) Add(other *Tally) {
 	t.Pages += other.GetPages()
 	t.Revisits += other.GetRevisits()
 	t.Changes += other.GetChanges()
+	t.Renders += other.GetRenders()
+	t.ToRender += other.GetToRender()
+	t.NewToRender += other.GetNewToRender()
 	t.Active = max(t.Active, other.GetActive())
 }
 

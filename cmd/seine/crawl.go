@@ -18,7 +18,7 @@ func (a *app) crawlCommand() *cobra.Command {
 		jobOptions job.Options
 		seedFiles  []string
 		detach     bool
-		options    = session.Options{LongRunning: true}
+		options    = session.Options{LongRunning: true, Fetches: true}
 	)
 	cmd := &cobra.Command{
 		Use:   "crawl [URL...]",

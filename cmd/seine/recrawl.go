@@ -15,7 +15,7 @@ import (
 
 func (a *app) recrawlCommand() *cobra.Command {
 	jobOptions := job.Options{JobOptions: control.JobOptions{RefreshRobots: true}}
-	options := session.Options{LongRunning: true}
+	options := session.Options{LongRunning: true, Fetches: true}
 	cmd := &cobra.Command{
 		Use:   "recrawl [HOST|URL-PREFIX...]",
 		Short: "Revisit the pages that are due, fetch newly linked ones, and exit",

@@ -75,6 +75,9 @@ func (a *app) printStatus(status *control.Status, running bool) {
 		{"Fetched", fmt.Sprintf("%s and %s, in %s (%s)", output.Plural(status.Pages, "page"), output.Plural(status.Revisits, "revisit"),
 			output.Plural(status.Requests, "request"), humanize.Bytes(status.Bytes))},
 	}
+	if status.Renders > 0 || status.ToRender > 0 {
+		rows = append(rows, []string{"Rendered", output.Plural(status.Renders, "time") + "; " + output.Plural(status.ToRender, "page") + " to go"})
+	}
 	if status.Maintenance != "" {
 		rows = append(rows, []string{"Task", status.Maintenance + " in progress"})
 	}
@@ -90,6 +93,9 @@ func (a *app) printStatus(status *control.Status, running bool) {
 	}
 	for _, failure := range status.SeedFailures {
 		rows = append(rows, []string{"Seed", failure})
+	}
+	if note := job.ScriptOnlyNote(status); note != "" {
+		rows = append(rows, []string{"Note", note})
 	}
 	for _, warning := range status.Warnings {
 		rows = append(rows, []string{"Warning", warning})

@@ -27,7 +27,7 @@ type URL struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	State  proto.State            `protobuf:"varint,1,opt,name=state,proto3,enum=seine.State" json:"state,omitempty"`
 	Reason string                 `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
-	// Where it waits: the part of its queue or timer key that the URL does not give. Empty if nowhere.
+	// Where it waits: the part of its queue, render queue or timer key that the URL does not give. Empty if nowhere.
 	Slot  []byte `protobuf:"bytes,3,opt,name=slot,proto3" json:"slot,omitempty"`
 	Depth uint32 `protobuf:"varint,4,opt,name=depth,proto3" json:"depth,omitempty"`
 	// A path on the same origin, or a whole URL.
@@ -699,9 +699,13 @@ type Origin struct {
 	DownUntil int64 `protobuf:"varint,7,opt,name=down_until,json=downUntil,proto3" json:"down_until,omitempty"`
 	Blocked   bool  `protobuf:"varint,8,opt,name=blocked,proto3" json:"blocked,omitempty"`
 	// A seed was only guessed to have this scheme.
-	Guessed       bool `protobuf:"varint,9,opt,name=guessed,proto3" json:"guessed,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Guessed bool `protobuf:"varint,9,opt,name=guessed,proto3" json:"guessed,omitempty"`
+	// The failure for which it is down is not expected to pass.
+	FailureIsFinal bool `protobuf:"varint,10,opt,name=failure_is_final,json=failureIsFinal,proto3" json:"failure_is_final,omitempty"`
+	// Its robots.txt was last read for a browser, so the sitemaps that it names have not been added.
+	SitemapsSkipped bool `protobuf:"varint,11,opt,name=sitemaps_skipped,json=sitemapsSkipped,proto3" json:"sitemaps_skipped,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Origin) Reset() {
@@ -793,6 +797,20 @@ func (x *Origin) GetBlocked() bool {
 func (x *Origin) GetGuessed() bool {
 	if x != nil {
 		return x.Guessed
+	}
+	return false
+}
+
+func (x *Origin) GetFailureIsFinal() bool {
+	if x != nil {
+		return x.FailureIsFinal
+	}
+	return false
+}
+
+func (x *Origin) GetSitemapsSkipped() bool {
+	if x != nil {
+		return x.SitemapsSkipped
 	}
 	return false
 }
@@ -1383,7 +1401,7 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\x06mirror\x18\x1a \x01(\v2\x14.seine.record.MirrorR\x06mirror\x12\x18\n" +
 	"\amirrors\x18\x1b \x03(\tR\amirrors\x12\x14\n" +
 	"\x05prior\x18\x1c \x01(\fR\x05prior\x12\x14\n" +
-	"\x05traps\x18\x1d \x01(\fR\x05traps\"\x91\x02\n" +
+	"\x05traps\x18\x1d \x01(\fR\x05traps\"\xe6\x02\n" +
 	"\x06Origin\x12\x1f\n" +
 	"\vrobots_read\x18\x01 \x01(\x03R\n" +
 	"robotsRead\x12\x1f\n" +
@@ -1396,7 +1414,10 @@ const file_frontier_internal_record_record_proto_rawDesc = "" +
 	"\n" +
 	"down_until\x18\a \x01(\x03R\tdownUntil\x12\x18\n" +
 	"\ablocked\x18\b \x01(\bR\ablocked\x12\x18\n" +
-	"\aguessed\x18\t \x01(\bR\aguessed\"\x7f\n" +
+	"\aguessed\x18\t \x01(\bR\aguessed\x12(\n" +
+	"\x10failure_is_final\x18\n" +
+	" \x01(\bR\x0efailureIsFinal\x12)\n" +
+	"\x10sitemaps_skipped\x18\v \x01(\bR\x0fsitemapsSkipped\"\x7f\n" +
 	"\x05Doubt\x12\x14\n" +
 	"\x05pages\x18\x01 \x01(\rR\x05pages\x12\x16\n" +
 	"\x06latest\x18\x02 \x01(\x03R\x06latest\x12!\n" +

@@ -3,6 +3,8 @@ package scheduler
 import (
 	"time"
 
+	protobuf "google.golang.org/protobuf/proto"
+
 	"github.com/seine-search/seine/frontier/internal/scope"
 	"github.com/seine-search/seine/proto"
 )
@@ -22,24 +24,27 @@ const (
 // dispatcher takes ready hosts from the workbench, and builds a visit from the front of each one's queue.
 type dispatcher struct {
 	clock      *clock
+	config     *config
 	jobs       *jobs
 	scope      *scope.Scope
 	politeness *politeness
+	turns      *turns
 	robots     *robotsStore
 	workbench  *workbench
 	budget     *pageBudget
 	visits     *visits
 	urls       *urlStore
 	queues     *queues
+	renders    *renders
 	admission  *admission
 	failures   *failures
 }
 
 func newDispatcher(
-	clock *clock, jobs *jobs, scope *scope.Scope, politeness *politeness, robots *robotsStore, workbench *workbench,
-	budget *pageBudget, visits *visits, urls *urlStore, queues *queues, admission *admission, failures *failures,
+	clock *clock, config *config, jobs *jobs, scope *scope.Scope, politeness *politeness, turns *turns, robots *robotsStore,
+	workbench *workbench, budget *pageBudget, visits *visits, urls *urlStore, queues *queues, renders *renders, admission *admission, failures *failures,
 ) *dispatcher {
-	return &dispatcher{clock, jobs, scope, politeness, robots, workbench, budget, visits, urls, queues, admission, failures}
+	return &dispatcher{clock, config, jobs, scope, politeness, turns, robots, workbench, budget, visits, urls, queues, renders, admission, failures}
 }
 
 // dispatch implements Scheduler.Dispatch.
@@ -75,7 +80,7 @@ func (d *dispatcher) tryVisit(h *host) *proto.Visit {
 		d.workbench.add(h)
 		return nil
 	}
-	if ready := d.politeness.nextRequest(h); ready.After(d.clock.now) {
+	if ready := d.turns.forPlainFetch(h, d.politeness.nextRequest(h)); ready.After(d.clock.now) {
 		d.workbench.addAt(h, ready)
 		return nil
 	}
@@ -84,7 +89,30 @@ func (d *dispatcher) tryVisit(h *host) *proto.Visit {
 		d.workbench.add(h)
 		return nil
 	}
-	return d.newVisit(d.visits.begin(h, permit, newURLs, fetches), h, entries[0].scheme(), targets)
+	d.turns.note(h, false)
+	visit := d.newVisit(d.visits.begin(h, permit, newURLs, fetches), h, entries[0].scheme(), targets)
+	visit.ReadRobots = visit.ReadRobots || h.origin(entries[0].scheme()).SitemapsSkipped && !d.politeness.tooSlow(h)
+	return visit
+}
+
+// dispatchRender implements Scheduler.DispatchRender.
+func (d *dispatcher) dispatchRender() *proto.Render {
+	for range batchSize {
+		rec, ok := d.renders.take()
+		if !ok {
+			break
+		}
+		if d.admission.place(rec) {
+			h := rec.host
+			return &proto.Render{
+				Target: d.newTarget(rec), FoundBy: rec.Version, Mirror: h.isMirror(), LastTry: rec.Tries+1 >= triesPerJob,
+				Seeded: d.scope.Marks(h.Name, &h.marks).GetsHeaders(rec.scheme() == schemeHTTPS),
+			}
+		}
+		d.renders.end(rec) // the settings have changed, and the reviewer has not got here yet
+		d.urls.save(rec)
+	}
+	return &proto.Render{}
 }
 
 // visitSize is the most URLs that the next visit to a host should have.
@@ -97,6 +125,9 @@ func (d *dispatcher) visitSize(h *host) int {
 	size := min(maxTargets, slowStart, fairShare)
 	if gap := d.politeness.gap(h); gap > 0 {
 		size = min(size, int(d.visits.length/gap)+1)
+	}
+	if d.turns.wantedByBrowser(h) {
+		size = min(size, d.turns.size(h))
 	}
 	if h.mayBeMirror() {
 		size = min(size, mirrorTrialTargets)
@@ -160,6 +191,10 @@ func (d *dispatcher) newTarget(rec urlRecord) *proto.Target {
 	}
 	if rec.stored() {
 		target.Copy = rec.Copy
+		if d.config.mayLackRendering(rec) { // a 304 would leave it so
+			target.Copy = protobuf.CloneOf(rec.Copy)
+			target.Copy.Etag, target.Copy.LastModified = nil, nil
+		}
 	}
 	return target
 }

@@ -4,8 +4,8 @@
 // It uses neither the network nor a clock. The caller passes in log entries and the time, and publishes what
 // [Scheduler.TakeOutput] returns, so a test can simulate a month in seconds.
 //
-// A URL waits in at most one place: its host's queue, or a timer. It leaves the queue only when an outcome
-// arrives. So giving out a visit changes nothing on disk, and a lost visit costs only its requests.
+// A URL waits in at most one place: its host's queue, its host's render queue, or a timer. It leaves a queue only when
+// an outcome arrives. So giving out a visit or a render changes nothing on disk, and a lost one costs only its requests.
 //
 // # The path of a URL
 //
@@ -15,7 +15,8 @@
 //  2. admission.place checks it against the rules, the scope and the traps, and queues it.
 //  3. The workbench orders its host among the others, by when each may next be visited.
 //  4. dispatcher.dispatch puts it in a visit for a fetcher.
-//  5. outcomes.apply records what the fetch brought, and adds the page's links.
+//  5. outcomes.apply records what the fetch brought, and adds the page's links. A page that needs a browser first
+//     goes to the renderQueue, and renders leases it to a fetcher, whose outcome comes back here.
 //  6. revisits.schedule sets a timer, and dueURLs queues the URL again when that fires.
 //
 // # The parts
@@ -39,6 +40,7 @@
 //	rules           blocklists, overrides, and hosts blocked for spam
 //	hostStore       host records, and their cache
 //	politeness      when a host may get its next request
+//	turns           whether that goes to plain fetches or to a browser
 //	robotsStore     each origin's robots.txt, and when to read it again
 //	workbench       hosts with queued URLs, ordered by when each is ready
 //	pageBudget      --max-pages and --max-pages-per-host
@@ -48,7 +50,9 @@
 //
 //	urlStore        URL records
 //	timers          URLs that wait for a time
-//	queues          each host's queue; moves URLs between it and the timers
+//	renderQueue     URLs that wait for a browser
+//	queues          each host's queue; moves URLs between it, the render queue and the timers
+//	renders         the leases on URLs that are being rendered
 //	revisits        when each URL is next due (the model is in package revisit)
 //	states          changes of a URL's state, with their side effects
 //	sessions        URLs that differ only in a session token
@@ -72,7 +76,8 @@
 //
 //	dueURLs         queues URLs whose timer fires, or that a job asks for
 //	reviewer        applies changed settings to known hosts and URLs
-//	dispatcher      builds visits
+//	dispatcher      builds visits and renders
+//	browserVisits   visits for the requests of pages that are being rendered
 //	inspector       responds to requests about URLs and hosts
 //
 // keys.go lists the table keys and the part that owns each.

@@ -46,7 +46,10 @@ func (hh *hostHealth) update(h *host, scheme byte, end *proto.VisitEnd) {
 	origin := h.origin(scheme)
 	hh.recordTraffic(h, end)
 	if end.Robots != nil && hh.robots.save(h, scheme, end.Robots) {
-		hh.links.addSitemaps(h, end.Origin, end.Sitemaps)
+		origin.SitemapsSkipped = end.ForBrowser // the host of a page's scripts is not to be crawled for that
+		if !end.ForBrowser {
+			hh.links.addSitemaps(h, end.Origin, end.Sitemaps)
+		}
 	}
 	if h.Unanswered >= maxUnanswered {
 		h.Unanswered, origin.RobotsRead = 0, 0
@@ -97,6 +100,7 @@ func (hh *hostHealth) recordFailures(h *host, origin *record.Origin, end *proto.
 		if origin.Failures >= triesPerJob || end.FailureIsFinal || origin.Guessed && !end.Overloaded {
 			origin.Blocked = end.FailureIsBlock
 			hh.markDown(h, origin, end.Failure)
+			origin.FailureIsFinal = end.FailureIsFinal
 		} else {
 			origin.Failure, pause = end.Failure, max(pause, retryDelay)
 		}
@@ -112,7 +116,7 @@ func (hh *hostHealth) markDown(h *host, origin *record.Origin, cause string) {
 	if origin.FailingSince == 0 {
 		origin.FailingSince = now
 	}
-	origin.Failure, origin.Failures, h.Overloads = cause, 0, 0
+	origin.Failure, origin.FailureIsFinal, origin.Failures, h.Overloads = cause, false, 0, 0
 	origin.DownAt, origin.DownUntil = now, now+hh.config.backoff(hh.clock.since(origin.FailingSince)).Milliseconds()
 	hh.mirrors.announceDown(h)
 }

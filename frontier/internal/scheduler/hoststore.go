@@ -37,6 +37,8 @@ type host struct {
 	// firstSubqueue is the subqueue that went first in the last visit.
 	firstSubqueue subqueue
 
+	turn hostTurn
+
 	readyAt   time.Time // its key in the workbench's heap
 	heapIndex int       // its place in that heap, from 1; 0 if it is not there
 	visit     *visit    // the visit in flight, if any

@@ -32,14 +32,15 @@ type inspector struct {
 	robots     *robotsStore
 	budget     *pageBudget
 	urls       *urlStore
+	renders    *renders
 	revisits   *revisits
 }
 
 func newInspector(
 	clock *clock, config *config, stats *stats, scope *scope.Scope, hosts *hostStore, politeness *politeness,
-	robots *robotsStore, budget *pageBudget, urls *urlStore, revisits *revisits,
+	robots *robotsStore, budget *pageBudget, urls *urlStore, renders *renders, revisits *revisits,
 ) *inspector {
-	return &inspector{clock, config, stats, scope, hosts, politeness, robots, budget, urls, revisits}
+	return &inspector{clock, config, stats, scope, hosts, politeness, robots, budget, urls, renders, revisits}
 }
 
 // lookUpURLs describes the given URLs, in order. An unknown one has no state.
@@ -95,7 +96,7 @@ func (in *inspector) describeURL(rec urlRecord) *proto.URLInfo {
 		Version: rec.latestVersion(), AwaitsRestore: rec.AwaitsRestore, Stamp: rec.Verdict.GetStamp(), Seed: describeSeed(in.scope, rec),
 	}
 	_, info.Due = rec.timer()
-	if rec.queued() {
+	if rec.queued() || rec.awaitsRender() {
 		info.Due = in.clock.millis()
 	}
 	if rec.stored() || rec.AwaitsRestore {
@@ -111,6 +112,9 @@ func (in *inspector) describeURL(rec urlRecord) *proto.URLInfo {
 	if rec.State == proto.State_STATE_MIRROR {
 		info.Target = rec.host.preferred() + rec.path()
 	}
+	if rec.awaitsRender() {
+		info.Reason = in.renders.reason(rec)
+	}
 	if info.Reason == "" {
 		info.Reason = in.defaultReason(rec)
 	}
@@ -121,11 +125,13 @@ func (in *inspector) describeURL(rec urlRecord) *proto.URLInfo {
 func (in *inspector) defaultReason(rec urlRecord) string {
 	c, isNew := in.config, rec.Ordinal == 0
 	switch origin := rec.host.origin(rec.scheme()); {
+	case rec.State == proto.State_STATE_INDEXED && rec.Copy.GetSource() == proto.Copy_SOURCE_SCRIPTED_HTML && !c.Renders():
+		return "it can be found by search, but scripts seem to draw most of it: --render auto would read that too"
 	case rec.State == proto.State_STATE_INDEXED:
 		return "it can be found by search"
 	case rec.State != proto.State_STATE_QUEUED:
 		return "it is on its way to the index"
-	case isNew && c.MaxPagesPerHost > 0 && rec.host.Tally.Pages >= c.MaxPagesPerHost:
+	case isNew && c.MaxPagesPerHost > 0 && mayHavePages(rec.host.Tally) >= c.MaxPagesPerHost:
 		return fmt.Sprintf("its host has reached --max-pages-per-host %d", c.MaxPagesPerHost)
 	case isNew && c.MaxPages > 0 && in.budget.left() == 0:
 		return fmt.Sprintf("the crawl has reached --max-pages %d", c.MaxPages)
@@ -181,7 +187,7 @@ func (in *inspector) describeHost(h *host, freshness bool) *proto.HostInfo {
 	info := &proto.HostInfo{
 		Host: h.Name, Tally: protobuf.CloneOf(h.Tally), Gap: int64(in.politeness.gap(h)), Address: h.Address, Blocked: h.Blocked,
 		Trouble: cmp.Or(h.Https.GetFailure(), h.Http.GetFailure()), MirrorOf: h.preferred(), Mirrors: slices.Clone(h.Mirrors),
-		Queued: h.QueuedNew + h.QueuedAgain,
+		Queued: h.QueuedNew + h.QueuedAgain + h.Tally.ToRender,
 	}
 	if h.PausedUntil > in.clock.millis() {
 		info.PausedUntil = h.PausedUntil

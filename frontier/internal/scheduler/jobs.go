@@ -112,6 +112,25 @@ func (j *jobs) permitFor(h *host) (p permit, ok bool) {
 	return p, ok
 }
 
+// coverage returns what the jobs are for, whatever is left of their budgets. It bounds the renders, each of which has
+// been paid for by the fetch before it.
+func (j *jobs) coverage() urlFilter {
+	if j.fleet {
+		return nil
+	}
+	all := urlFilter{}
+	for _, job := range j.list {
+		only := filterOf(job.Run)
+		if only == nil {
+			return nil
+		}
+		for host, prefixes := range only {
+			all[host] = append(all[host], prefixes...)
+		}
+	}
+	return all
+}
+
 // limit returns how many of n fetches the permit allows.
 func (p permit) limit(n int) int {
 	if p.budgeted == nil {

@@ -16,6 +16,7 @@ import (
 //	R host scheme               proto.Robots                       robotsStore
 //	U host ref                  record.URL                         urlStore
 //	Q host subqueue rank seq    ref                                queues
+//	P host rank seq new         ref                                renderQueue
 //	W host                      nothing                            workbench
 //	T, L, D or F time host ref  rate of change, time of last try   timers
 //	X host ref                  nothing                            outages

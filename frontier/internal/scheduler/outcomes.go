@@ -21,11 +21,13 @@ type fetched struct {
 // outcomes applies the result of each fetch to the URL's record, and passes it to every part that learns from it.
 type outcomes struct {
 	clock     *clock
+	config    *config
 	stats     *stats
 	mirrors   *mirrors
 	visits    *visits
 	urls      *urlStore
 	queues    *queues
+	renders   *renders
 	revisits  *revisits
 	states    *states
 	traps     *traps
@@ -40,13 +42,13 @@ type outcomes struct {
 }
 
 func newOutcomes(
-	clock *clock, stats *stats, mirrors *mirrors, visits *visits, urls *urlStore, queues *queues, revisits *revisits,
-	states *states, traps *traps, admission *admission, outages *outages, failures *failures, feeds *feeds,
+	clock *clock, config *config, stats *stats, mirrors *mirrors, visits *visits, urls *urlStore, queues *queues, renders *renders,
+	revisits *revisits, states *states, traps *traps, admission *admission, outages *outages, failures *failures, feeds *feeds,
 	links *links, soft404s *soft404s, samples *samples, verdicts *verdicts,
 ) *outcomes {
 	return &outcomes{
-		clock, stats, mirrors, visits, urls, queues, revisits,
-		states, traps, admission, outages, failures, feeds,
+		clock, config, stats, mirrors, visits, urls, queues, renders,
+		revisits, states, traps, admission, outages, failures, feeds,
 		links, soft404s, samples, verdicts,
 	}
 }
@@ -57,6 +59,9 @@ func (oc *outcomes) apply(o *proto.Outcome) {
 		return
 	}
 	rec := oc.urls.loadURL(u)
+	if o.EndsRender {
+		oc.renders.end(rec)
+	}
 	if !rec.known() {
 		if !o.Imported {
 			return // a guess that has been forgotten
@@ -68,12 +73,17 @@ func (oc *outcomes) apply(o *proto.Outcome) {
 		oc.links.addAll(page) // it is late or a repeat, but later outcomes may have left its links out
 		return
 	}
+	if o.Result == proto.Result_RESULT_RENDER {
+		oc.applyRender(rec, u, o)
+		return
+	}
 	oc.recordAttempt(rec, o)
 	if rec.isGuess() && !oc.resolveGuess(rec, o) {
 		oc.states.forget(rec)
 		return
 	}
-	if o.Status/100 == 2 || o.Status == http.StatusNotModified {
+	renderFailed := o.EndsRender && (o.Result == proto.Result_RESULT_FAILED || o.Result == proto.Result_RESULT_TEMPORARY)
+	if (o.Status/100 == 2 || o.Status == http.StatusNotModified) && !renderFailed {
 		oc.traps.observe(page)
 		oc.recordSuccess(rec, o)
 	}
@@ -85,16 +95,44 @@ func (oc *outcomes) apply(o *proto.Outcome) {
 	newOrChanged := oc.links.addAll(page)
 	rec = oc.urls.load(rec.host, rec.ref)
 
-	if isFeed := o.Result == proto.Result_RESULT_FOLLOWED && o.Location == "" && len(o.Links) > 0; isFeed {
+	if isFeed := o.Result == proto.Result_RESULT_FOLLOWED && o.Location == "" && len(o.Links) > 0 && !o.Shell; isFeed {
 		oc.feeds.observe(rec, o.Links, newOrChanged)
 	}
 	oc.admission.place(rec)
 	oc.urls.save(rec)
 }
 
-// recordAttempt takes a URL out of the queue, and adds the fetch to its record.
-func (oc *outcomes) recordAttempt(rec urlRecord, o *proto.Outcome) {
+// applyRender moves a URL to the render queue. Nothing else is learnt from the page until it has been rendered, since
+// an application gives the same shell for every path.
+func (oc *outcomes) applyRender(rec urlRecord, u weburl.URL, o *proto.Outcome) {
+	rec.Version = o.Version
+	rec.setPath(u.Relative())
 	if !rec.isGuess() {
+		oc.visits.countFetch(rec.host)
+	}
+	if rec.Ordinal == 0 {
+		oc.visits.countNewPage(rec.host) // the render queue reserves it from now on
+	}
+	if rec.stored() {
+		oc.outages.noteSuccess(rec, o.Time)
+	}
+	if rec.State == proto.State_STATE_SCRIPT_ONLY {
+		oc.states.set(rec, proto.State_STATE_QUEUED, "")
+	}
+	if oc.config.Renders() {
+		oc.queues.enqueueRender(rec)
+	} else {
+		oc.queues.enqueue(rec, rec.rank())
+	}
+	oc.admission.place(rec)
+	oc.urls.save(rec)
+}
+
+// recordAttempt takes a URL out of its queue, and adds the fetch to its record.
+func (oc *outcomes) recordAttempt(rec urlRecord, o *proto.Outcome) {
+	if o.EndsRender {
+		oc.stats.count(rec.host, func(t *proto.Tally) { t.Renders++ })
+	} else if !rec.isGuess() {
 		oc.visits.countFetch(rec.host)
 	}
 	oc.queues.remove(rec)
@@ -141,6 +179,10 @@ func (oc *outcomes) applyResult(rec urlRecord, u weburl.URL, o *proto.Outcome) {
 	case proto.Result_RESULT_PAGE, proto.Result_RESULT_UNCHANGED:
 		oc.applyPage(rec, u, o)
 	case proto.Result_RESULT_FOLLOWED:
+		if o.Shell {
+			oc.applyShell(rec, o)
+			return
+		}
 		oc.states.markNoPage(rec, proto.State_STATE_FOLLOWED, o.Reason)
 		rec.RefreshTo = o.Location
 		oc.links.followRedirect(rec, o.Location)
@@ -176,7 +218,9 @@ func (oc *outcomes) applyPage(rec urlRecord, u weburl.URL, o *proto.Outcome) {
 	}
 	if rec.Ordinal == 0 {
 		oc.stats.count(h, func(t *proto.Tally) { t.Pages++ })
-		oc.visits.countNewPage(h)
+		if !o.EndsRender {
+			oc.visits.countNewPage(h)
+		}
 		rec.Ordinal = h.Tally.Pages
 	}
 	if rec.stored() {
@@ -196,6 +240,18 @@ func (oc *outcomes) applyPage(rec urlRecord, u weburl.URL, o *proto.Outcome) {
 	oc.verdicts.updateState(rec)
 	oc.soft404s.check(rec)
 	oc.samples.sendIfChosen(rec)
+}
+
+// applyShell handles a shell that was not rendered. It does not replace a copy that was.
+func (oc *outcomes) applyShell(rec urlRecord, o *proto.Outcome) {
+	if rec.stored() && rec.Copy.GetSource() == proto.Copy_SOURCE_RENDERED {
+		oc.failures.postpone(rec, o.Reason)
+	} else {
+		oc.states.markNoPage(rec, proto.State_STATE_SCRIPT_ONLY, o.Reason)
+	}
+	if oc.config.Renders() && !o.Imported { // the settings changed during the fetch
+		oc.queues.enqueue(rec, rec.rank())
+	}
 }
 
 func (oc *outcomes) applyRedirect(rec urlRecord, u weburl.URL, o *proto.Outcome) {

@@ -1,9 +1,11 @@
 package scheduler
 
+import "github.com/seine-search/seine/proto"
+
 // Quota is what a partition has been granted of --max-pages, and what it needs.
 type Quota struct {
 	Granted uint64
-	Used    uint64 // the pages that it has, or may have once its visits end
+	Used    uint64 // the pages that it has, or may have once its visits and renders end
 	Starved bool   // it could use more
 	Idle    bool   // it has no use for what it was granted beyond Used
 }
@@ -24,7 +26,10 @@ func newPageBudget(config *config, stats *stats, workbench *workbench) *pageBudg
 	return &pageBudget{config: config, stats: stats, workbench: workbench}
 }
 
-func (b *pageBudget) used() uint64 { return b.stats.pages() + b.reserved }
+// mayHavePages counts the pages, and the new URLs that may become pages once they are rendered.
+func mayHavePages(t *proto.Tally) uint64 { return t.Pages + uint64(t.NewToRender) }
+
+func (b *pageBudget) used() uint64 { return mayHavePages(b.stats.status.Tally) + b.reserved }
 func (b *pageBudget) left() uint64 { return b.granted - min(b.granted, b.used()) }
 
 func (b *pageBudget) quota() Quota {
@@ -42,7 +47,7 @@ func (b *pageBudget) grant(pages uint64) {
 func (b *pageBudget) allowance(h *host, n int) int {
 	allowed := uint64(n)
 	if limit := b.config.MaxPagesPerHost; limit > 0 {
-		allowed = min(allowed, limit-min(limit, h.Tally.Pages))
+		allowed = min(allowed, limit-min(limit, mayHavePages(h.Tally)))
 	}
 	if b.config.MaxPages > 0 && allowed > 0 {
 		// The waiting hosts share what is left, so that the first does not take it all.
@@ -64,6 +69,12 @@ func (b *pageBudget) release(pages uint32) {
 	if b.left() > 0 {
 		b.wakeStarvedHosts()
 	}
+}
+
+// reconsider follows a URL's leaving the render queue. If it gives no page, there is room for another.
+func (b *pageBudget) reconsider(h *host) {
+	b.release(0)
+	b.workbench.add(h)
 }
 
 func (b *pageBudget) wakeStarvedHosts() {

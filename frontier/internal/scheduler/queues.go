@@ -40,7 +40,7 @@ func (rec urlRecord) rank() uint16 {
 	return rank
 }
 
-// waiting reports whether a URL is in its host's queue or on a timer. The record's Slot says where.
+// waiting reports whether a URL is in its host's queue, in its render queue or on a timer. The record's Slot says where.
 func (rec urlRecord) waiting() bool { return len(rec.Slot) > 0 }
 func (rec urlRecord) queued() bool  { return rec.waiting() && rec.Slot[0] == queueKey[0] }
 
@@ -55,18 +55,20 @@ func (h *host) subqueueLength(l subqueue) *int64 {
 
 func (h *host) hasQueuedURLs() bool { return h.QueuedNew+h.QueuedAgain > 0 }
 
-// queues keeps each host's queue. URLs enter and leave the queues and the timers only through it, so a URL never
-// waits in two places.
+// queues keeps each host's queue. URLs enter and leave the queues, the render queues and the timers only through it, so
+// a URL never waits in two places.
 type queues struct {
 	table    *table.Table
 	sequence uint64 // orders the entries of one rank
 
 	workbench *workbench
+	budget    *pageBudget
 	timers    *timers
+	toRender  *renderQueue
 }
 
-func newQueues(t *table.Table, workbench *workbench, timers *timers, sequence uint64) *queues {
-	return &queues{table: t, sequence: sequence, workbench: workbench, timers: timers}
+func newQueues(t *table.Table, workbench *workbench, budget *pageBudget, timers *timers, toRender *renderQueue, sequence uint64) *queues {
+	return &queues{table: t, sequence: sequence, workbench: workbench, budget: budget, timers: timers, toRender: toRender}
 }
 
 func (q *queues) save(to *record.Summary) { to.Sequence = q.sequence }
@@ -94,13 +96,20 @@ func (q *queues) enqueue(rec urlRecord, rank uint16) {
 	q.workbench.add(h)
 }
 
+// enqueueRender moves a URL to its host's render queue.
+func (q *queues) enqueueRender(rec urlRecord) {
+	q.remove(rec)
+	q.sequence++
+	q.toRender.add(rec, rec.rank(), q.sequence)
+}
+
 // setTimer moves a URL to a timer.
 func (q *queues) setTimer(rec urlRecord, kind timerKind, due int64) {
 	q.remove(rec)
 	q.timers.add(rec, kind, due)
 }
 
-// remove takes a URL out of the queue or off its timer.
+// remove takes a URL out of its queue or off its timer.
 func (q *queues) remove(rec urlRecord) {
 	switch h := rec.host; {
 	case rec.queued():
@@ -110,6 +119,9 @@ func (q *queues) remove(rec urlRecord) {
 		if !h.hasQueuedURLs() {
 			q.workbench.removeFromWaitingList(h)
 		}
+	case rec.awaitsRender():
+		q.toRender.remove(rec)
+		q.budget.reconsider(h)
 	case rec.waiting():
 		q.timers.remove(rec)
 	}

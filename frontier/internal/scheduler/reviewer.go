@@ -17,6 +17,7 @@ type reviewer struct {
 	// review is the pass over the hosts that is in progress, if any.
 	review *record.Review
 
+	config    *config
 	rechecks  *rechecks
 	rules     *rules
 	hosts     *hostStore
@@ -27,12 +28,12 @@ type reviewer struct {
 }
 
 func newReviewer(
-	saved *record.Summary, rechecks *rechecks, rules *rules, hosts *hostStore,
+	saved *record.Summary, config *config, rechecks *rechecks, rules *rules, hosts *hostStore,
 	urls *urlStore, queues *queues, admission *admission, soft404s *soft404s,
 ) *reviewer {
 	return &reviewer{
 		urlSettings: saved.Policy, hostSettings: saved.Rules, review: saved.Review,
-		rechecks: rechecks, rules: rules, hosts: hosts, urls: urls, queues: queues, admission: admission, soft404s: soft404s,
+		config: config, rechecks: rechecks, rules: rules, hosts: hosts, urls: urls, queues: queues, admission: admission, soft404s: soft404s,
 	}
 }
 
@@ -45,8 +46,12 @@ func (r *reviewer) busy() bool { return r.review != nil || r.rechecks.pending }
 // startIfChanged starts a pass over the hosts if the settings call for one. The pass reads hosts from the table,
 // so the caller must then flush them.
 func (r *reviewer) startIfChanged(s *settings.Settings) (started bool) {
-	forURLs := xxhash.Sum64(fmt.Appendf(nil, "%q %q %q %d %d %d %d %g",
-		s.Scope, s.Include, s.Exclude, s.MaxDepth, s.RevisitMin, s.RevisitFirst, s.RevisitMax, s.RevisitBudget))
+	urlSettings := fmt.Appendf(nil, "%q %q %q %d %d %d %d %g",
+		s.Scope, s.Include, s.Exclude, s.MaxDepth, s.RevisitMin, s.RevisitFirst, s.RevisitMax, s.RevisitBudget)
+	if s.Renders() { // otherwise the hash is as the first release stored it
+		urlSettings = append(urlSettings, s.Render...)
+	}
+	forURLs := xxhash.Sum64(urlSettings)
 	forHosts := xxhash.Sum64(fmt.Appendf(nil, "%q %v %q %t", s.Blocklist, s.Overrides, s.Mirrors, s.NoSpamFilter))
 	if forURLs == r.urlSettings && forHosts == r.hostSettings {
 		return false
@@ -94,7 +99,10 @@ func (r *reviewer) recheckURLs() (more bool) {
 
 func (r *reviewer) recheck(rec urlRecord) {
 	r.soft404s.check(rec)
-	if kind, _ := rec.timer(); kind == revisitTimer || kind == feedTimer {
+	switch kind, _ := rec.timer(); {
+	case rec.awaitsRender() && !r.config.Renders(), kind == revisitTimer && r.config.mayLackRendering(rec):
+		r.queues.enqueue(rec, rec.rank())
+	case kind == revisitTimer || kind == feedTimer:
 		r.queues.remove(rec) // the intervals may have changed, so place must schedule it again
 	}
 	r.admission.place(rec)

@@ -53,6 +53,7 @@ type Scheduler struct {
 	urls      *urlStore
 	timers    *timers
 	queues    *queues
+	renders   *renders
 	revisits  *revisits
 	admission *admission
 	outages   *outages
@@ -66,10 +67,11 @@ type Scheduler struct {
 	health    *hostHealth
 	refetches *refetches
 
-	due        *dueURLs
-	reviewer   *reviewer
-	dispatcher *dispatcher
-	inspector  *inspector
+	due           *dueURLs
+	reviewer      *reviewer
+	dispatcher    *dispatcher
+	browserVisits *browserVisits
+	inspector     *inspector
 }
 
 // Open restores a scheduler from its table. Configure must be called before anything else.
@@ -89,6 +91,7 @@ func Open(t *table.Table, o Options, now time.Time) *Scheduler {
 	s.rules = newRules(s.config, s.stats, rechecks, s.mirrors)
 	s.hosts = newHostStore(t, s.stats, s.rules)
 	politeness := newPoliteness(s.clock, s.config, s.jobs, o.OldVisitsEnd)
+	turns := newTurns(s.clock, politeness)
 	robots := newRobotsStore(t, s.clock, s.jobs, politeness)
 	s.workbench = newWorkbench(t, s.clock, s.jobs, s.hosts, politeness)
 	s.budget = newPageBudget(s.config, s.stats, s.workbench)
@@ -96,7 +99,9 @@ func Open(t *table.Table, o Options, now time.Time) *Scheduler {
 
 	s.urls = newURLStore(t, s.hosts)
 	s.timers = newTimers(t)
-	s.queues = newQueues(t, s.workbench, s.timers, summary.Sequence)
+	renderQueue := newRenderQueue(t, s.stats)
+	s.queues = newQueues(t, s.workbench, s.budget, s.timers, renderQueue, summary.Sequence)
+	s.renders = newRenders(s.clock, s.config, s.jobs, s.hosts, politeness, s.urls, renderQueue, o.VisitLength)
 	s.revisits = newRevisits(t, s.clock, s.config, s.stats, s.queues, summary.Load, o.Partitions)
 	states := newStates(s.clock, s.outbox, s.stats, s.mirrors, s.urls, s.queues, s.revisits)
 	traps := newTraps(t, s.urls, newSessions(t, rechecks, s.urls))
@@ -111,16 +116,17 @@ func Open(t *table.Table, o Options, now time.Time) *Scheduler {
 	soft404s := newSoft404s(rechecks, s.rules, s.urls, states, s.admission, s.links)
 	s.samples = newSamples(s.clock, rechecks, s.mirrors, s.rules, s.hosts, politeness, s.urls, s.queues, s.revisits, states, s.admission)
 	s.verdicts = newVerdicts(s.clock, s.mirrors, s.rules, s.urls, s.queues, states, s.admission)
-	s.outcomes = newOutcomes(s.clock, s.stats, s.mirrors, s.visits, s.urls, s.queues, s.revisits, states, traps,
+	s.outcomes = newOutcomes(s.clock, s.config, s.stats, s.mirrors, s.visits, s.urls, s.queues, s.renders, s.revisits, states, traps,
 		s.admission, s.outages, failures, feeds, s.links, soft404s, s.samples, s.verdicts)
 	s.health = newHostHealth(s.clock, s.config, s.stats, s.jobs, s.scope, s.mirrors, politeness, robots, s.links)
 	s.refetches = newRefetches(s.hosts, s.urls, s.queues, s.admission)
 
 	s.due = newDueURLs(s.clock, s.jobs, s.hosts, s.urls, s.timers, s.queues)
-	s.reviewer = newReviewer(summary, rechecks, s.rules, s.hosts, s.urls, s.queues, s.admission, soft404s)
-	s.dispatcher = newDispatcher(s.clock, s.jobs, s.scope, politeness, robots, s.workbench, s.budget, s.visits,
-		s.urls, s.queues, s.admission, failures)
-	s.inspector = newInspector(s.clock, s.config, s.stats, s.scope, s.hosts, politeness, robots, s.budget, s.urls, s.revisits)
+	s.reviewer = newReviewer(summary, s.config, rechecks, s.rules, s.hosts, s.urls, s.queues, s.admission, soft404s)
+	s.dispatcher = newDispatcher(s.clock, s.config, s.jobs, s.scope, politeness, turns, robots, s.workbench, s.budget, s.visits,
+		s.urls, s.queues, s.renders, s.admission, failures)
+	s.browserVisits = newBrowserVisits(s.clock, politeness, turns, s.hosts, s.workbench, s.visits, s.dispatcher)
+	s.inspector = newInspector(s.clock, s.config, s.stats, s.scope, s.hosts, politeness, robots, s.budget, s.urls, s.renders, s.revisits)
 
 	if o.HandedOver {
 		s.visits.inherit(summary.Visits, s.hosts)
@@ -211,6 +217,7 @@ func (s *Scheduler) Work(now time.Time, caughtUp bool) (more bool) {
 	s.setTime(now)
 	if caughtUp {
 		s.visits.expire()
+		s.renders.expire()
 	}
 	tasks := []func() bool{s.reviewer.reviewHosts, s.reviewer.recheckURLs, s.due.advanceJobs, s.due.fireTimers, s.workbench.refill}
 	for _, task := range tasks {
@@ -229,8 +236,41 @@ func (s *Scheduler) Dispatch(now time.Time, want int) (visits []*proto.Visit, ne
 	return s.dispatcher.dispatch(want)
 }
 
-// RenewVisits notes that a fetcher is still working on some visits, so that they do not expire.
-func (s *Scheduler) RenewVisits(now time.Time, ids []uint64) { s.visits.renew(now, ids) }
+// RenewVisits notes that a fetcher is alive and still working on some visits, so that they do not expire.
+func (s *Scheduler) RenewVisits(now time.Time, ids []uint64) {
+	s.visits.renew(now, ids)
+	s.renders.notePoll(now)
+}
+
+// DispatchRender leases a page that is to be rendered. The reply has no target if there is none.
+func (s *Scheduler) DispatchRender(now time.Time) *proto.Render {
+	s.setTime(now)
+	defer s.evictHosts()
+	if s.config.Paused || !s.config.Renders() {
+		return &proto.Render{}
+	}
+	return s.dispatcher.dispatchRender()
+}
+
+// RenewRenders notes that a fetcher has a browser, and is still rendering some URLs.
+func (s *Scheduler) RenewRenders(now time.Time, urls []string) {
+	s.setTime(now)
+	s.renders.renew(urls)
+}
+
+// VisitOrigin gives a browser a visit to an origin, or refuses it. If it does neither, next is when to ask again, or
+// zero if that is once the visit in flight has ended.
+func (s *Scheduler) VisitOrigin(now time.Time, origin string) (reply *proto.OriginVisit, next time.Time) {
+	s.setTime(now)
+	defer s.evictHosts()
+	if !s.jobs.active() || s.config.Paused || !s.config.Renders() {
+		return &proto.OriginVisit{Stopped: true}, next
+	}
+	return s.browserVisits.request(rootOf(origin))
+}
+
+// RendersWaiting reports whether any URL waits to be rendered, or is being rendered.
+func (s *Scheduler) RendersWaiting() bool { return s.renders.queue.len() > 0 }
 
 // TakeOutput returns, and forgets, the records that the caller must publish.
 func (s *Scheduler) TakeOutput() (toFrontier, toFilter []partition.Envelope) { return s.outbox.take() }
@@ -256,12 +296,12 @@ func (s *Scheduler) HostsWaiting() bool { return s.jobs.active() && s.workbench.
 
 // Busy reports whether there is anything to do, now or after a short wait.
 func (s *Scheduler) Busy() bool {
-	return s.Working() || s.HostsWaiting() || s.jobs.active() && s.timers.next(retryTimer) != 0
+	return s.Working() || s.HostsWaiting() || s.renders.busy() || s.jobs.active() && s.timers.next(retryTimer) != 0
 }
 
 // Working reports whether Work has something to do that no timer will announce.
 func (s *Scheduler) Working() bool {
-	return s.propagating() || s.visits.len() > 0 || s.jobs.active() && (s.jobs.scanning() || s.workbench.refilling())
+	return s.propagating() || s.visits.len() > 0 || s.renders.inFlight() || s.jobs.active() && (s.jobs.scanning() || s.workbench.refilling())
 }
 
 // UntilNextTimer returns the time until a timer is due that Work would fire.
@@ -274,6 +314,7 @@ func (s *Scheduler) propagating() bool { return s.reviewer.busy() || !s.outbox.e
 func (s *Scheduler) Status() *proto.FrontierStatus {
 	status := s.stats.snapshot()
 	status.Visits, status.NextDue, status.Reviewing = uint32(s.visits.len()), s.timers.nextRevisit(), s.propagating()
+	status.LacksBrowser = s.renders.lacksBrowser()
 	return status
 }
 
@@ -321,7 +362,7 @@ func (s *Scheduler) Flush(handover bool) {
 
 func (s *Scheduler) setTime(now time.Time) {
 	s.clock.now = now
-	s.stats.trackActiveTime(now, s.visits.len() > 0 || s.HostsWaiting())
+	s.stats.trackActiveTime(now, s.visits.len() > 0 || s.renders.inFlight() || s.HostsWaiting())
 }
 
 // evictHosts runs only at the end of a call, when no part has a *host in a local variable.

@@ -24,7 +24,6 @@ func newStats(status *proto.FrontierStatus) *stats { return &stats{status: statu
 
 func (s *stats) snapshot() *proto.FrontierStatus { return protobuf.CloneOf(s.status) }
 func (s *stats) tally() *proto.Tally             { return protobuf.CloneOf(s.status.Tally) }
-func (s *stats) pages() uint64                   { return s.status.Tally.Pages }
 func (s *stats) queuedURLs() uint64              { return uint64(s.status.Tally.In(proto.State_STATE_QUEUED)) }
 
 func (s *stats) countHost()        { s.status.Hosts++ }

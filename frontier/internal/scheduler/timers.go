@@ -59,7 +59,7 @@ func newTimers(t *table.Table) *timers {
 
 // timer returns the kind and the time of the timer on which a URL waits, if it does.
 func (rec urlRecord) timer() (kind timerKind, due int64) {
-	if !rec.waiting() || rec.queued() {
+	if !rec.waiting() || rec.queued() || rec.awaitsRender() {
 		return "", 0
 	}
 	return timerKind(rec.Slot[:1]), int64(binary.BigEndian.Uint64(rec.Slot[1:]))

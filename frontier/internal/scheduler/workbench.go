@@ -46,6 +46,13 @@ func (w *workbench) refilling() bool { return w.scanning || w.scanWanted }
 func (w *workbench) peek() *host { return w.heap[0] }
 func (w *workbench) pop()        { heap.Pop(&w.heap) }
 
+// remove takes a host off the workbench, if it is there.
+func (w *workbench) remove(h *host) {
+	if h.heapIndex != 0 {
+		heap.Remove(&w.heap, h.heapIndex-1)
+	}
+}
+
 func (w *workbench) addToWaitingList(h *host)      { w.table.Set(waitingListKey+h.id, nil) }
 func (w *workbench) removeFromWaitingList(h *host) { w.table.Delete(waitingListKey + h.id) }
 

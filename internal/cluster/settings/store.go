@@ -129,8 +129,14 @@ func (st Store) Update(ctx context.Context, initial Settings, change func(*Setti
 		} else if err != nil {
 			return 0, err
 		}
+		rendered := current.revision != 0 && s.Renders()
 		if err := change(&s); err != nil {
 			return 0, err
+		}
+		if s.Renders() && !rendered {
+			if err := st.RequireFormat(ctx, bus.BundleFormat); err != nil {
+				return 0, fmt.Errorf("--render %s: %w", s.Render, err)
+			}
 		}
 		if revision, err := st.replace(ctx, current, s); !errors.Is(err, bus.ErrConflict) {
 			return revision, err

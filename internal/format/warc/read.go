@@ -31,6 +31,9 @@ type Record struct {
 	ResponseHead []byte // as stored, with its closing empty line
 	Body         []byte // without chunking, but with any content coding
 	Truncated    bool   // Body was cut, by the crawler or by the reader's limit
+
+	// Rendered is set for a response whose page a browser drew. Its conversion record is not returned by itself.
+	Rendered *Rendered
 }
 
 // Reader reads the records of a WARC file in order.
@@ -38,6 +41,7 @@ type Reader struct {
 	scanner *scanner
 	maxBody int64
 	err     error
+	begun   http.Header // of a record whose block is next, if its header has been read
 }
 
 // NewReader reads a WARC file, plain or gzip, and cuts bodies at maxBody bytes.
@@ -60,7 +64,7 @@ func (r *Reader) Next() (*Record, error) {
 }
 
 func (r *Reader) read() (*Record, error) {
-	fields, err := r.scanner.begin()
+	fields, err := r.begin()
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +105,20 @@ func (r *Reader) read() (*Record, error) {
 	if _, err := r.scanner.end(); err != nil {
 		return nil, err
 	}
+	if record.Type == "response" && fields.Get(renderedField) != "" {
+		if record.Rendered, err = r.readRendered(fields.Get("WARC-Record-ID")); err != nil {
+			return nil, err
+		}
+	}
 	return record, nil
+}
+
+func (r *Reader) begin() (http.Header, error) {
+	if fields := r.begun; fields != nil {
+		r.begun = nil
+		return fields, nil
+	}
+	return r.scanner.begin()
 }
 
 func (r *Reader) readBody(record *Record) error {

@@ -42,10 +42,11 @@ type Exchange struct {
 	Body         []byte     // with any content coding, without chunking
 	Truncated    bool       // Body is only the start of what the server had
 	Version      uint64
+	Rendered     *Rendered // nil unless a browser drew the page
 }
 
-// AppendResponse appends the response and request records of an exchange to dst. It also returns the digest of the
-// payload, for AppendRevisit.
+// AppendResponse appends the response and request records of an exchange to dst, with a conversion record between them
+// if the page was rendered. It also returns the digest of the payload, for AppendRevisit.
 func AppendResponse(dst []byte, e *Exchange) (out []byte, payloadDigest string) {
 	payloadDigest = digest(e.Body)
 	w := newWriter(dst)
@@ -54,7 +55,11 @@ func AppendResponse(dst []byte, e *Exchange) (out []byte, payloadDigest string) 
 	if e.Truncated {
 		w.field("WARC-Truncated", "length")
 	}
+	if e.Rendered != nil {
+		w.field(renderedField, "true")
+	}
 	w.end(responseType, storedHead(e.ResponseHead), e.Body)
+	w.conversion(e, id)
 	w.request(e, id)
 	return w.finish(), payloadDigest
 }

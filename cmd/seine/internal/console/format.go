@@ -121,7 +121,7 @@ func tone(state string) string {
 		return "copy"
 	case "failed", "gone", "unreachable":
 		return "bad"
-	case "spam", "harmful", "off-topic", "blocked", "trap", "soft-404":
+	case "spam", "harmful", "off-topic", "blocked", "trap", "soft-404", "script-only":
 		return "warn"
 	}
 	return "plain"

@@ -110,6 +110,7 @@ func (e emitter) stores(s control.StoreBytes) {
 func (e emitter) frontier(status *control.Status, sums totals.Totals) {
 	e.gauge("hosts", "Hosts that are known, in scope or not.", float64(status.Hosts))
 	e.gauge("visits", "Visits under way.", float64(status.Visits))
+	e.gauge("to_render", "URLs that wait for a browser, or are in one.", float64(status.ToRender))
 	e.counter("pages_total", "URLs that have given a page.", sums.Pages)
 	e.counter("revisits_total", "Fetches of a page that was already held.", sums.Revisits)
 	e.counter("changes_total", "Revisits that found a change.", sums.Changes)

@@ -342,11 +342,13 @@ components:
         published: {type: string, format: date, description: "The day that the document states, in its own zone."}
     Counts:
       type: object
-      required: [urls, pages, revisits, changes, requests, bytes, responses]
+      required: [urls, pages, revisits, changes, renders, to_render, requests, bytes, responses]
       properties:
         urls: {type: object, additionalProperties: {type: integer}, description: "By state."}
         pages: {type: integer, description: "URLs that have given a page."}
         revisits: {type: integer}
+        renders: {type: integer, description: "Times that a page was given to a browser."}
+        to_render: {type: integer, description: "URLs that wait for a browser now, or are in one."}
         changes: {type: integer}
         requests: {type: integer}
         bytes: {type: integer}
@@ -363,6 +365,7 @@ components:
         hosts: {type: integer, description: "Known, in scope or not."}
         visits: {type: integer, description: "Active now."}
         next_due: {type: string, format: date-time}
+        lacks_browser: {type: boolean, description: "URLs wait to be rendered, and no fetcher has a browser."}
         held_back_by: {type: string, description: "The partition whose lag is slowing the crawl."}
         maintenance: {type: string, description: "The task in progress: backup, resize, prune or erasure."}
         input_held: {type: boolean, description: "That task keeps the crawl from fetching."}

@@ -15,12 +15,14 @@ type Counts struct {
 	Changes   uint64            `json:"changes"` // revisits that found a change
 	Requests  uint64            `json:"requests"`
 	Bytes     uint64            `json:"bytes"`
+	Renders   uint64            `json:"renders"`   // times that a page was given to a browser
+	ToRender  int64             `json:"to_render"` // URLs that wait for a browser now, or are in one
 	Responses map[string]uint64 `json:"responses"` // by class: "2xx" and so on, and "none"
 }
 
 func countsOf(t *proto.Tally) Counts {
 	c := Counts{
-		URLs: map[string]int64{}, Pages: t.Pages, Revisits: t.Revisits, Changes: t.Changes,
+		URLs: map[string]int64{}, Pages: t.Pages, Revisits: t.Revisits, Changes: t.Changes, Renders: t.Renders, ToRender: t.ToRender,
 		Requests: t.Traffic.GetRequests(), Bytes: t.Traffic.GetBytes(), Responses: map[string]uint64{},
 	}
 	for state, n := range t.States {

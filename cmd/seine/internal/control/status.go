@@ -26,9 +26,10 @@ type Status struct {
 	Visits    uint32 `json:"visits"`    // active now
 	Counts
 	NextDue       time.Time   `json:"next_due,omitzero"`
-	ThrottledBy   string      `json:"held_back_by,omitempty"` // the partition whose lag is slowing the crawl
-	Maintenance   string      `json:"maintenance,omitempty"`  // the backup, resize, prune or erasure in progress
-	InputHeld     bool        `json:"input_held,omitempty"`   // that task keeps the crawl from fetching
+	ThrottledBy   string      `json:"held_back_by,omitempty"`  // the partition whose lag is slowing the crawl
+	Maintenance   string      `json:"maintenance,omitempty"`   // the backup, resize, prune or erasure in progress
+	InputHeld     bool        `json:"input_held,omitempty"`    // that task keeps the crawl from fetching
+	LacksBrowser  bool        `json:"lacks_browser,omitempty"` // URLs wait to be rendered, and no fetcher can
 	SeedsFetched  uint64      `json:"seeds_fetched"`
 	SeedFailures  []string    `json:"seed_failures,omitempty"` // a few examples
 	SpamHosts     []string    `json:"spam_hosts,omitempty"`    // the latest that were blocked for being mostly spam
@@ -118,6 +119,10 @@ func (c *Client) Status(ctx context.Context) (*Status, error) {
 		}
 	}
 	status.Counts = countsOf(tally)
+	if status.LacksBrowser {
+		status.warn("pages wait to be rendered, and no fetcher has a browser: install Chromium on a node that has the fetcher role " +
+			"(see --browser and --browser-no-sandbox), or give --render never")
+	}
 	status.Losses, err = c.losses(ctx)
 	if err != nil {
 		return nil, err
@@ -248,6 +253,7 @@ func (s *Status) addPartition(progress partition.Progress) *Partition {
 func (s *Status) addFrontier(f *proto.FrontierStatus) {
 	s.Hosts += f.Hosts
 	s.Visits += f.Visits
+	s.LacksBrowser = s.LacksBrowser || f.LacksBrowser
 	s.SeedsFetched += f.SeedsFetched
 	s.SeedFailures = append(s.SeedFailures, f.SeedFailures...)
 	s.SpamHosts = append(s.SpamHosts, f.SpamHosts...)

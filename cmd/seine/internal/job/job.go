@@ -42,7 +42,7 @@ func (r Runner) RunAndReport(ctx context.Context, s *session.Session, options Op
 	if err != nil {
 		return err
 	}
-	if status.SeedsFetched+status.Pages == 0 && !done.Interrupted && len(status.Losses) == 0 {
+	if status.SeedsFetched+status.Pages == 0 && status.ToRender == 0 && !done.Interrupted && len(status.Losses) == 0 {
 		return fmt.Errorf("no seed could be fetched: %s", cmp.Or(strings.Join(status.SeedFailures, "; "), "`seine export urls` says why"))
 	}
 	for _, failure := range status.SeedFailures {

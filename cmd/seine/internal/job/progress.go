@@ -68,6 +68,10 @@ func Activity(status *control.Status) string {
 		return "waiting for the " + status.Maintenance
 	case status.ThrottledBy != "":
 		return "waiting for " + status.ThrottledBy
+	case status.LacksBrowser && status.Visits == 0:
+		return "waiting for a fetcher that has a browser"
+	case status.Busy && status.ToRender > 0:
+		return "crawling, with " + output.Plural(status.ToRender, "page") + " to render"
 	case status.Busy:
 		return "crawling"
 	default:

@@ -24,9 +24,12 @@ type Summary struct {
 	Changes     uint64  `json:"changes"`
 	Requests    uint64  `json:"requests"`
 	Bytes       uint64  `json:"bytes"`
+	Renders     uint64  `json:"renders"`
 	// These are of the whole crawl.
 	Documents uint64           `json:"documents"`
 	URLs      map[string]int64 `json:"urls"`
+	// Notes say why the crawl has fewer pages than it might, and what to do about it.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // newSummary takes the difference between the crawl's counts before and after a job.
@@ -39,9 +42,31 @@ func newSummary(before control.Counts, after *control.Status, elapsed time.Durat
 		Changes:     increase(before.Changes, after.Changes),
 		Requests:    increase(before.Requests, after.Requests),
 		Bytes:       increase(before.Bytes, after.Bytes),
+		Renders:     increase(before.Renders, after.Renders),
+		Notes:       notesOf(after),
 		Documents:   after.Documents,
 		URLs:        after.URLs,
 	}
+}
+
+// ScriptOnlyNote tells the operator of the shells that were not rendered, if there are any.
+func ScriptOnlyNote(status *control.Status) string {
+	shells := status.URLs[proto.State_STATE_SCRIPT_ONLY.Name()]
+	if shells == 0 {
+		return ""
+	}
+	return fmt.Sprintf("Not indexed: %s whose text only scripts draw. Crawl with --render auto to use a browser.", output.Plural(shells, "page"))
+}
+
+func notesOf(status *control.Status) (notes []string) {
+	if note := ScriptOnlyNote(status); note != "" {
+		notes = append(notes, note)
+	}
+	if status.LacksBrowser {
+		notes = append(notes, fmt.Sprintf("Not rendered yet: %s, because no fetcher has a browser. Install Chromium for one, or give --render never.",
+			output.Plural(status.ToRender, "page")))
+	}
+	return notes
 }
 
 // increase is how much a counter has grown, or 0 if it has fallen.
@@ -52,7 +77,10 @@ func (r Runner) printSummary(done Summary, status *control.Status) {
 	if done.Revisits > 0 {
 		fetched += fmt.Sprintf(" and revisited %s, of which %s had changed", output.Number(done.Revisits), output.Number(done.Changes))
 	}
-	if done.Requests == 0 && !done.Interrupted {
+	if done.Renders > 0 {
+		fetched += ", with " + output.Plural(done.Renders, "render")
+	}
+	if done.Requests+done.Renders == 0 && !done.Interrupted {
 		r.Out.Printf("Nothing was due.\n")
 	} else {
 		r.Out.Printf("%s (%s, %s) in %s.\n", fetched, output.Plural(done.Requests, "request"), humanize.Bytes(done.Bytes),
@@ -63,6 +91,9 @@ func (r Runner) printSummary(done Summary, status *control.Status) {
 	r.Out.Printf("The index has %s.", output.Plural(done.Documents, "page"))
 	if len(others) > 0 {
 		r.Out.Printf(" Other URLs: %s.", DescribeStates(others))
+	}
+	for _, note := range done.Notes {
+		r.Out.Printf("\n%s", note)
 	}
 	rows := [][]string{
 		{"", r.Target.CommandLine(`search "some words"`), "search the pages"},

@@ -14,7 +14,7 @@ import (
 	"github.com/seine-search/seine/storage"
 )
 
-// span is the bytes of a capture in its file: a response or a revisit, and the request that follows it.
+// span is the bytes of a capture in its file: a response or a revisit, and the conversion and the request that follow it.
 type span struct{ start, end int64 }
 
 // archiveFiles has the archivers store their open files, and lists all files with the sum of their sizes.

@@ -21,7 +21,7 @@ func (r *runner) dir() datadir.Dir { return datadir.Dir(r.target.Data) }
 // onDirectory runs the command as the primary if it can take the directory's lock, and otherwise as a client.
 // It starts over whenever the primary cannot be reached or exits first.
 func (r *runner) onDirectory(ctx context.Context) error {
-	if err := r.ensureDirectory(); err != nil {
+	if err := r.ensureDirectory(ctx); err != nil {
 		return err
 	}
 	for began, logged := time.Now(), false; ; {
@@ -49,7 +49,7 @@ func (r *runner) onDirectory(ctx context.Context) error {
 func (r *runner) canRestart() bool { return !r.ReadsStdin && (r.LongRunning || !r.out.HasPrinted()) }
 
 // ensureDirectory checks the data directory, or makes it if the command creates a crawl.
-func (r *runner) ensureDirectory() error {
+func (r *runner) ensureDirectory(ctx context.Context) error {
 	if err := r.dir().Check(); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
@@ -60,7 +60,11 @@ func (r *runner) ensureDirectory() error {
 		return settings.ErrNoCrawl
 	}
 	// The settings are checked first, so that a mistake leaves no directory behind.
-	if err := r.Settings.Apply(new(settings.Default())); err != nil {
+	initial := settings.Default()
+	if err := r.Settings.Apply(&initial); err != nil {
+		return err
+	}
+	if err := r.checkBrowser(ctx, &initial); err != nil {
 		return err
 	}
 	return r.dir().Make()

@@ -24,6 +24,7 @@ type primary struct {
 // asPrimary runs the command on the directory's own server, and then closes the server.
 func (r *runner) asPrimary(parent context.Context, server *datadir.Server) error {
 	defer server.Close()
+	r.isPrimary = true
 	nc, err := server.Connect()
 	if err != nil {
 		return err

@@ -12,6 +12,7 @@ package session
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -50,6 +51,8 @@ type Options struct {
 	SearchOnly, NoRoles bool
 	// Fetcher configures a primary's fetcher.
 	Fetcher crawler.Config
+	// Fetches says that the command runs a job. A primary then fails at once if --render needs a browser that it lacks.
+	Fetches bool
 	// IfFleetHasNoCrawl, if set, runs in place of the command on a fleet whose crawl has not been made.
 	IfFleetHasNoCrawl func(context.Context, *bus.Conn) error
 }
@@ -115,6 +118,21 @@ type runner struct {
 	target  *Target
 	out     *output.Printer
 	command Command
+
+	isPrimary      bool
+	browserChecked bool
+}
+
+// checkBrowser fails if this process is to render pages and cannot.
+func (r *runner) checkBrowser(ctx context.Context, s *settings.Settings) error {
+	if !r.Fetches || !s.Renders() || r.browserChecked {
+		return nil
+	}
+	if err := crawler.CheckBrowser(ctx, r.Fetcher); err != nil {
+		return fmt.Errorf("--render %s needs a browser: %w", s.Render, err)
+	}
+	r.browserChecked = true
+	return nil
 }
 
 func (r *runner) onFleet(ctx context.Context) error {
@@ -158,7 +176,12 @@ func (r *runner) open(ctx context.Context, conn *bus.Conn, blobDir, tempDir stri
 	}
 	s := &Session{Client: &control.Client{Crawl: crawl, TempDir: tempDir}, log: r.out.Log}
 	if r.Settings != nil {
-		err = s.Configure(ctx, func(stored *settings.Settings) error { return r.Settings.Change(stored, r.Reindexing) })
+		err = s.Configure(ctx, func(stored *settings.Settings) error {
+			if err := r.Settings.Change(stored, r.Reindexing); err != nil || !r.isPrimary {
+				return err
+			}
+			return r.checkBrowser(ctx, stored)
+		})
 	}
 	return s, err
 }
