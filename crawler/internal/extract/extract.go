@@ -3,6 +3,7 @@
 // Start at Extractor.Extract. It detects the format from the body as well as the Content-Type (sniff.go), and hands
 // documents, sitemaps and feeds to their own packages. HTML is read in one pass that builds no tree: page.go handles
 // the tokens, stack.go tracks the open elements, text.go collects the text, and links.go resolves each link once.
+// The pass also notes an outline (outlining.go), from which maintext.go gets the main text and the page's metadata.
 package extract
 
 import (
@@ -12,10 +13,12 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"time"
 	"unsafe"
 
 	"github.com/seine-search/seine/crawler/internal/charset"
 	"github.com/seine-search/seine/crawler/internal/document"
+	"github.com/seine-search/seine/crawler/internal/markdown"
 	"github.com/seine-search/seine/crawler/internal/sitemap"
 	"github.com/seine-search/seine/crawler/internal/webdate"
 	"github.com/seine-search/seine/internal/format/weburl"
@@ -112,8 +115,11 @@ func (e *Extractor) Extract(ctx context.Context, u weburl.URL, header http.Heade
 		r.result.Type, r.result.Title, r.result.Text = text.Type, truncate(text.Title, MaxTitle), text.Body
 		r.result.cut(text.Cut)
 	}
-	if r.result.Main == nil && r.result.Text != "" {
-		r.result.Main = []Span{{End: len(r.result.Text)}}
+	if result := r.result; result.Type != "html" {
+		result.Main = result.wholeText()
+		if r.Markdown {
+			result.Markdown = markdown.FromText(result.Text)
+		}
 	}
 	r.applyHeaders()
 	return r.result, nil
@@ -150,6 +156,12 @@ func (e *Extractor) readText(r *response, body string) error {
 	return fmt.Errorf("%w: %s", ErrUnsupported, cleanLine(media, MaxAnchor))
 }
 
+// echoSlack is how near to a response's Date its Last-Modified must be to count as a mere echo of it.
+const echoSlack = 2 * time.Second
+
+// served returns when the response was sent, by the server's clock, or the zero time.
+func (r *response) served() time.Time { return webdate.Parse(r.header.Get("Date")) }
+
 // applyHeaders completes the result with the Link headers, and with the language and date if the body gave none.
 func (r *response) applyHeaders() {
 	result := r.result
@@ -162,7 +174,10 @@ func (r *response) applyHeaders() {
 	}
 	result.Lang = cmp.Or(result.Lang, primaryLanguage(r.header.Get("Content-Language")))
 	if result.Date.IsZero() {
-		result.Date = webdate.Parse(r.header.Get("Last-Modified"))
+		// A page that is made on request is often "modified" at that moment, which says nothing of it.
+		if modified := webdate.Parse(r.header.Get("Last-Modified")); r.served().Sub(modified).Abs() > echoSlack {
+			result.Date = modified
+		}
 	}
 	if !result.Robots.NoFollow {
 		result.Links = r.links.export()

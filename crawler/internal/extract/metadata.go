@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/seine-search/seine/crawler/internal/markup"
 	"github.com/seine-search/seine/crawler/internal/pagemeta"
-	"github.com/seine-search/seine/crawler/internal/webdate"
 )
 
 // A page that refreshes to another URL is a stub if it has little to read and gives little time to read it.
@@ -22,7 +20,6 @@ type metadata struct {
 	agent                 string
 	title, openGraphTitle string
 	lang, metaLang        string
-	published, modified   time.Time
 	robots                Robots
 	refresh               refresh
 	declared              pagemeta.Declared
@@ -43,11 +40,6 @@ func (m *metadata) read(s *markup.Scanner, inFallback bool) {
 		m.openGraphTitle = cmp.Or(m.openGraphTitle, content)
 	case "content-language", "dc.language", "og:locale":
 		m.metaLang = cmp.Or(m.metaLang, content)
-	case "article:published_time", "datepublished", "date", "pubdate", "publishdate", "publish-date",
-		"dc.date", "dc.date.issued", "dcterms.date", "dcterms.issued", "dc.created", "dcterms.created", "citation_publication_date":
-		m.published = cmp.Or(m.published, webdate.Parse(content))
-	case "article:modified_time", "og:updated_time", "datemodified", "last-modified", "dc.date.modified", "dcterms.modified":
-		m.modified = cmp.Or(m.modified, webdate.Parse(content))
 	default:
 		if addressesAgent(name, m.agent) {
 			m.robots.add(content)
@@ -61,7 +53,6 @@ func (m *metadata) export(result *Result) {
 		result.Title = cleanLine(m.openGraphTitle, MaxTitle)
 	}
 	result.Lang = cmp.Or(primaryLanguage(m.lang), primaryLanguage(m.metaLang))
-	result.Date = cmp.Or(m.published, m.modified)
 	result.Robots.NoIndex = result.Robots.NoIndex || m.robots.NoIndex
 	result.Robots.NoFollow = result.Robots.NoFollow || m.robots.NoFollow
 	result.Robots.NoArchive = result.Robots.NoArchive || m.robots.NoArchive

@@ -35,6 +35,8 @@ func (p *page) noteElement(e *element, own state) int32 {
 			noted.Hints |= outline.HintsOfProperty(a.Value)
 		case "href", "datetime", "content", "start", "colspan":
 			noted.Value = a.Value
+		case "itemtype":
+			p.metadata.declared.AddItemType(a.Value)
 		case "title":
 			if noted.Tag == "abbr" { // microformats put dates there
 				noted.Value = cmp.Or(noted.Value, a.Value)

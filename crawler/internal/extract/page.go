@@ -32,14 +32,15 @@ type page struct {
 	navCandidates                []navCandidate
 	linkText                     int
 
-	outline    outline.Outline
-	references references
-	scripts    scripts
-	mainText   maintext.Finder
-	metadata   metadata
-	styles     styleSheet
-	lateStyles bool // a rule came after text that it may apply to
-	forms      forms
+	outline      outline.Outline
+	preformatted map[int32][]byte // by element of the outline; nil unless Markdown is wanted
+	references   references
+	scripts      scripts
+	mainText     maintext.Finder
+	metadata     metadata
+	styles       styleSheet
+	lateStyles   bool // a rule came after text that it may apply to
+	forms        forms
 }
 
 var pages = sync.Pool{New: func() any { return new(page) }}
@@ -49,6 +50,9 @@ func (r *response) readHTML(source string, encoding charset.Encoding, selectors 
 	defer p.release()
 	p.xhtml = strings.HasSuffix(mediaType(r.contentType), "xml")
 	p.forms.enabled, p.forms.encoding, p.metadata.agent = r.Forms, encoding, r.Agent
+	if r.Markdown {
+		p.preformatted = map[int32][]byte{}
+	}
 	p.read(source)
 	if p.lateStyles { // a second pass applies the rules to the text that came before them
 		p.styles.complete = true
@@ -57,25 +61,32 @@ func (r *response) readHTML(source string, encoding charset.Encoding, selectors 
 	result := r.result
 	result.Type = "html"
 	p.exportText(result)
-	p.exportLinks(r, encoding)
+	base := p.baseURL(r.url, encoding)
+	p.exportLinks(r, base, encoding)
 	p.metadata.export(result)
-	p.judgeShell(result)
-	headline := p.metadata.declared.FindHeadline(&p.outline, result.Title)
-	result.Main = p.mainText.Find(&p.outline, headline)
 	result.cut(p.cut)
 	if result.Title == "" {
 		first, _, _ := strings.Cut(result.Headings, "\n")
 		result.Title = truncate(first, MaxTitle)
 	}
+	headline := p.exportMainText(result)
+	p.exportMetadata(r, headline)
+	p.judgeShell(result)
 
-	selected, matched, err := selectors.apply(source)
+	selected, err := selectors.apply(source)
 	if err != nil {
 		result.cut("the selectors were not applied: " + err.Error())
-	} else if matched {
+	} else if selected.matched {
 		p.styles.complete = true
-		p.read(selected)
+		p.read(selected.html)
 		p.exportText(result)
-		result.Main = nil
+		headline = p.exportMainText(result)
+		if selected.isContent { // the operator has said what the main text is
+			result.Main = result.wholeText()
+		}
+	}
+	if r.Markdown {
+		p.exportMarkdown(result, headline, base, encoding)
 	}
 }
 
@@ -88,6 +99,7 @@ func (p *page) reset(source string) {
 	p.tooDeep, p.linkText, p.cut, p.lateStyles = 0, 0, "", false
 	p.navCandidates = p.navCandidates[:0]
 	p.outline.Reset()
+	clear(p.preformatted)
 	p.references.reset()
 	p.scripts = scripts{}
 	p.metadata = metadata{agent: p.metadata.agent}
@@ -97,7 +109,7 @@ func (p *page) reset(source string) {
 func (p *page) release() {
 	if cap(p.writer.text) <= maxPooledText && cap(p.outline.Elements) <= maxPooledElements {
 		p.reset("")
-		p.styles = styleSheet{}
+		p.styles, p.preformatted = styleSheet{}, nil
 		pages.Put(p)
 	}
 }
@@ -129,6 +141,9 @@ func (p *page) text(text string, escaped bool) {
 	if computed.state&notRendered != 0 {
 		return
 	}
+	if p.preformatted != nil {
+		p.keepPreformatted(text, escaped)
+	}
 	if text == "\n" {
 		p.writer.separate(wordBreak)
 		return
@@ -148,7 +163,9 @@ func (p *page) text(text string, escaped bool) {
 	}
 	if anchor.open {
 		p.linkText += anchor.extend(start, end)
-		(*spans)(&p.outline.Links).add(before, start, end)
+		if !anchor.withinPage || computed.state&heading == 0 { // a heading may link to itself
+			(*spans)(&p.outline.Links).add(before, start, end)
+		}
 	}
 	if computed.state&heading != 0 {
 		p.headings.add(before, start, end)
@@ -212,10 +229,13 @@ func (p *page) startTag() {
 		if own.state&mainContent != 0 {
 			p.dismissNavCandidates()
 		}
-		noted, parent := p.noteElement(e, own.state), p.stack.top().container
+		noted, parent, pre := p.noteElement(e, own.state), p.stack.top().container, p.stack.top().pre
+		if pre == 0 && (e.name == "pre" || e.name == "listing") {
+			pre = noted
+		}
 		p.stack.push(e, s.Name, &own.appearance, sep)
 		top := p.stack.top()
-		top.noted, top.container = noted, cmp.Or(noted, parent)
+		top.noted, top.container, top.pre = noted, cmp.Or(noted, parent), pre
 		top.textBefore, top.linkTextBefore = int32(len(p.writer.text)), int32(p.linkText)
 		s.XML = p.xhtml || (within|e.state)&foreign != 0
 	}
@@ -283,6 +303,9 @@ func (p *page) leaveForeign() {
 func (p *page) separate(sep separator) {
 	if sep == noBreak {
 		return
+	}
+	if p.preformatted != nil && sep == lineBreak {
+		p.breakPreformatted()
 	}
 	switch within := p.stack.top().computed.state; {
 	case within&notRendered != 0:

@@ -113,13 +113,18 @@ func (p *page) addReference(href string, found reference) {
 	}
 }
 
-// exportLinks resolves the references. It needs the page's whole text to be in the result.
-func (p *page) exportLinks(r *response, encoding charset.Encoding) {
-	base, result := r.url, r.result
-	if p.references.hasBase {
-		declared, _ := base.Resolve(encoding.EncodeQuery(p.references.base))
-		base = cmp.Or(declared, base)
+// baseURL returns the URL to which the references of the page at u are relative.
+func (p *page) baseURL(u weburl.URL, encoding charset.Encoding) weburl.URL {
+	if !p.references.hasBase {
+		return u
 	}
+	declared, _ := u.Resolve(encoding.EncodeQuery(p.references.base))
+	return cmp.Or(declared, u)
+}
+
+// exportLinks resolves the references. It needs the page's whole text to be in the result.
+func (p *page) exportLinks(r *response, base weburl.URL, encoding charset.Encoding) {
+	result := r.result
 	resolve := func(href string) weburl.URL { return r.links.resolve(base, encoding.EncodeQuery(href)) }
 
 	refresh := cmp.Or(p.metadata.refresh, parseRefresh(r.header.Get("Refresh")))

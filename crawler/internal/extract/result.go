@@ -86,3 +86,10 @@ func (r *Result) cut(reason string) {
 		r.Cut = reason
 	}
 }
+
+func (r *Result) wholeText() []Span {
+	if r.Text == "" {
+		return nil
+	}
+	return []Span{{End: len(r.Text)}}
+}

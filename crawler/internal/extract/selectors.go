@@ -31,32 +31,39 @@ func compileSelector(purpose, text string) (goquery.Matcher, error) {
 	return compiled, nil
 }
 
-// apply returns the chosen parts of a page as HTML, and whether any selector matched.
-func (s selectors) apply(source string) (selected string, matched bool, err error) {
+// selection is the chosen parts of a page.
+type selection struct {
+	html      string
+	matched   bool // by either selector
+	isContent bool // the content selector matched
+}
+
+// apply returns the zero selection if no selector matches.
+func (s selectors) apply(source string) (chosen selection, err error) {
 	if s.content == nil && s.drop == nil {
-		return "", false, nil
+		return selection{}, nil
 	}
 	root, err := html.ParseWithOptions(strings.NewReader(source), html.ParseOptionEnableScripting(false))
 	if err != nil {
-		return "", false, err
+		return selection{}, err
 	}
 	whole := goquery.NewDocumentFromNode(root).Selection
 	// Both are matched against the page as it came, so that dropping does not change what counts as content.
 	kept := []*html.Node{root}
 	if s.content != nil {
 		if found := whole.FindMatcher(s.content); found.Length() > 0 {
-			kept, matched = found.Nodes, true
+			kept, chosen.matched, chosen.isContent = found.Nodes, true, true
 		}
 	}
 	done := map[*html.Node]bool{} // dropped or written
 	if s.drop != nil {
 		for _, node := range whole.FindMatcher(s.drop).Nodes {
 			node.FirstChild, node.LastChild = nil, nil // the emptied element still separates the words around it
-			done[node], matched = true, true
+			done[node], chosen.matched = true, true
 		}
 	}
-	if !matched {
-		return "", false, nil
+	if !chosen.matched {
+		return selection{}, nil
 	}
 	var out strings.Builder
 	for _, node := range kept {
@@ -65,11 +72,12 @@ func (s selectors) apply(source string) (selected string, matched bool, err erro
 		}
 		done[node] = true
 		if err := html.Render(&out, node); err != nil {
-			return "", false, err
+			return selection{}, err
 		}
 		out.WriteString("<br>")
 	}
-	return out.String(), true, nil
+	chosen.html = out.String()
+	return chosen, nil
 }
 
 func isWithin(node *html.Node, set map[*html.Node]bool) bool {

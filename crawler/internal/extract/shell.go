@@ -6,7 +6,7 @@ import (
 	"github.com/seine-search/seine/crawler/internal/outline"
 )
 
-// Limits, in bytes, on the text that a page has of its own: outside links, navigation and noscript.
+// Limits, in bytes, on the text that a page has outside noscript.
 const (
 	maxPlaceholder = 40   // "Loading…" is no text
 	maxShellText   = 160  // a shell may have a notice or a slogan
@@ -22,20 +22,16 @@ func (p *page) judgeShell(result *Result) {
 		return
 	}
 	o := &p.outline
-	own, links := len(o.Text), 0
-	for _, span := range result.Navigation {
-		own -= span.Len()
+	shown, content := len(o.Text), 0 // what a browser with scripts shows at first, and how much of that is main text
+	for _, span := range result.Main {
+		content += span.Len()
 	}
-	for _, span := range o.Links {
-		links += span.Len() - outline.Overlap(result.Navigation, span)
-	}
-	own -= links
 	var notice, mountPoint, emptyBox, media bool
 	for i := 1; i < len(o.Elements); i++ {
 		switch e := &o.Elements[i]; {
 		case e.Hints&outline.Fallback != 0 && e.Len() <= maxFrameText:
 			notice = notice || asksForScripts(o.TextOf(e.Span))
-			own -= e.Len() - outline.Overlap(o.Links, e.Span)
+			shown, content = shown-e.Len(), content-outline.Overlap(result.Main, e.Span)
 			i = int(e.After) - 1
 		case e.Tag == "img" || e.Tag == "input":
 			media = true
@@ -46,13 +42,14 @@ func (p *page) judgeShell(result *Result) {
 			emptyBox = emptyBox || (e.ID != "" || e.Tag == "main") && (e.Len() == 0 || isPlaceholder(o.TextOf(e.Span)))
 		}
 	}
-	if own <= maxShellText && asksForScripts(o.Text) {
-		notice, own = true, 0
+	if len(o.Text) <= maxShellText && asksForScripts(o.Text) && mountPoint {
+		notice, shown = true, 0
 	}
-	bare := own+links <= maxPlaceholder && !media && !p.references.embeds
-	result.Shell = mountPoint && own+links <= maxShellText && (notice || own+links <= maxPlaceholder) ||
-		bare && (notice || own+links <= 0 || isPlaceholder(o.Text))
-	result.NeedsScripts = result.Shell || mountPoint && own <= maxFrameText || (emptyBox || notice) && own+links <= maxShellText
+	bare := shown <= maxPlaceholder && !media && !p.references.embeds
+	result.Shell = mountPoint && (shown <= maxPlaceholder || notice && shown <= maxShellText) ||
+		bare && (notice || shown <= 0 || isPlaceholder(o.Text))
+	result.NeedsScripts = result.Shell || mountPoint && content <= maxFrameText || emptyBox && content <= maxShellText ||
+		notice && content <= maxPlaceholder
 }
 
 // isMountPoint recognises the element in which a framework draws an application.

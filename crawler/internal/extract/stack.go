@@ -36,8 +36,9 @@ type openElement struct {
 	computed  appearance // own, with what it inherits
 
 	textBefore, linkTextBefore int32 // how much of each the page had at the start tag
-	// Indexes in the outline: its own, or 0 if it was left out; and that of the parent of the elements within it.
-	noted, container int32
+	// Indexes in the outline: its own, or 0 if it was left out; that of the parent of the elements within it; and that of
+	// the outermost pre element around its text, or 0.
+	noted, container, pre int32
 }
 
 // stack follows the open elements as an HTML parser would, closely enough to know which of them contain a piece of text.

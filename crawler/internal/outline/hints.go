@@ -13,17 +13,20 @@ const (
 	Lead                      // the summary under a headline
 	Title
 	Code
+	Note // a footnote
 
 	Navigation // a menu, a breadcrumb trail or a pager
 	Header
 	Footer
 	Sidebar
 	Widget    // a box that is as likely to be part of a page builder's layout as of a sidebar
-	Promotion // advertisements, offers, share buttons and teasers for other pages
+	Promotion // advertisements, offers, share buttons and recommendations
+	Teaser    // a link to another page, with a few words about it
 	Overlay   // a dialog, such as one that asks for consent
 	Comments
 	Form
 	Control // a button, or a label meant for screen readers
+	Picture
 	Caption
 	Details // what is said about an article: its tags, categories and counters
 	Author
@@ -34,6 +37,51 @@ const (
 	Fallback // shown only by browsers without scripts
 	Custom   // its tag is one that a script defines, or it has an attribute by which a framework finds it
 )
+
+// readHints completes the hints of an element.
+func (o *Outline) readHints(i int) {
+	e := &o.Elements[i]
+	e.Hints |= hintsOfTag(e.Tag) | HintsOfNames(e.Class)
+	if hints := HintsOfNames(e.ID); hints != 0 && !o.hasTopicID(i) {
+		e.Hints |= hints
+	}
+	if e.Hints&Note != 0 {
+		e.Hints &^= Sidebar | Footer
+	}
+}
+
+// hasTopicID reports whether an element's id names what it is about, as a manual's section on "comments" or "cookies" does.
+// Such a section opens with a heading, and is one of several that are alike.
+func (o *Outline) hasTopicID(i int) bool {
+	e := &o.Elements[i]
+	if e.HeadingLevel() > 0 || e.Tag == "dt" || strings.ContainsAny(e.ID, "(.") {
+		return true
+	}
+	if e.Class == "" && e.Tag != "section" || !o.opensWithHeading(i) {
+		return false
+	}
+	previous := i - 1
+	for previous > int(e.Parent) && o.Elements[previous].Parent != e.Parent {
+		previous = int(o.Elements[previous].Parent)
+	}
+	for _, other := range [...]int{previous, int(e.After), int(e.Parent)} {
+		if other < len(o.Elements) && o.Elements[other].Tag == e.Tag && o.Elements[other].ID != "" &&
+			strings.TrimRight(o.Elements[other].Class, "123456") == strings.TrimRight(e.Class, "123456") && o.opensWithHeading(other) {
+			return true
+		}
+	}
+	return false
+}
+
+func (o *Outline) opensWithHeading(i int) bool {
+	const maxWrappers = 12
+	for j := i + 1; j < min(i+maxWrappers, int(o.Elements[i].After)) && o.Elements[j].Start <= o.Elements[i].Start; j++ {
+		if o.Elements[j].HeadingLevel() > 0 {
+			return true
+		}
+	}
+	return false
+}
 
 func hintsOfTag(tag string) Hints {
 	switch tag {
@@ -55,10 +103,12 @@ func hintsOfTag(tag string) Hints {
 		return Overlay
 	case "form", "search", "fieldset":
 		return Form
-	case "button", "select", "label":
+	case "button", "select":
 		return Control
 	case "figcaption":
 		return Caption
+	case "figure":
+		return Picture
 	case "time":
 		return Date
 	case "noscript", "noframes":
@@ -76,6 +126,8 @@ func HintsOfRole(role string) Hints {
 		return Article
 	case "navigation", "menu", "menubar", "toolbar", "search", "tablist":
 		return Navigation
+	case "note", "doc-footnote", "doc-endnotes":
+		return Note
 	case "banner":
 		return Header
 	case "contentinfo":

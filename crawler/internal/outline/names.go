@@ -14,29 +14,32 @@ const (
 
 // vocabulary has the customary words of class names. One that ends in * also stands for the words that begin with it.
 var vocabulary = map[Hints]string{
-	subject:   "article* artikel* post entry story blog news beitrag rich",
+	subject:   "article* artikel* post entry story blog news beitrag rich message",
 	text:      "body content contents text inhalt copy txt",
 	condition: "has with without no not is and for",
 	taxonomy:  "tag category",
 	Body:      "articlebody articletext articlecontent postbody postcontent posttext entrycontent entrytext storybody storycontent storytext bodytext",
 	Article:   "hentry",
 	Lead:      "lead intro introtext standfirst subtitle subline subhead* dek abstract summary excerpt vorspann chapo einleitung",
+	Note:      "footnote*",
 	Title:     "title headline heading titel",
 
 	Navigation: "nav navi navbar navigat* navheader navfooter navbox navlinks subnav* topnav mainnav sidenav menu* submenu mainmenu topmenu " +
-		"breadcrumb* crumb* pagination pager pagenav* paging gnb lnb snb topbar toolbar skip* prev previous next dropdown offcanvas",
+		"breadcrumb* crumb* pagination pager pagenav* paging gnb lnb snb topbar toolbar skip* jump prev previous next dropdown offcanvas",
 	Header:  "header masthead",
 	Footer:  "footer* foot copyright colophon disclaimer",
 	Sidebar: "sidebar* aside rail marginal* blogroll",
 	Widget:  "widget*",
+	Teaser:  "teaser*",
 	Promotion: "ad ads adv advert* adsense anzeige* werbung banner* sponsor* promo promos promotion* cta " +
 		"share* sharing shariff social* addthis addtoany follow " +
 		"related* similar recommend* popular trending readmore outbrain taboola yarpp crosssell* upsell* " +
-		"newsletter* subscri* signup abo donat* paywall",
-	Overlay:  "cookie* consent gdpr modal popup overlay lightbox tooltip",
+		"newsletter* subscri* signup abo donat* paywall disclosure",
+	Overlay:  "cookie* consent gdpr privacy modal popup overlay lightbox tooltip",
 	Comments: "comment comments commentlist commentform kommentar* disqus respond replies reply trackback* pingback*",
 	Form:     "form login search searchform",
-	Control:  "btn button buttons sr visually visuallyhidden editsection print",
+	Control:  "btn button buttons sr visually visuallyhidden editsection print printfooter noprint",
+	Picture:  "image* img* photo picture figure bild foto thumb* media",
 	Caption:  "caption credit credits",
 	Details:  "meta metadata postmeta* tags taglist tagcloud categories labels keywords rating ratings likes",
 	Author:   "author* autor autoren byline* bio writer",

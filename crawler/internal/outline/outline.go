@@ -5,19 +5,8 @@
 // An Outline is filled by Open and Close, and may be read after Finish. hints.go reads what class names say.
 package outline
 
-import "slices"
-
 // MaxElements bounds an outline. The text of any further element belongs to the innermost one that was noted.
 const MaxElements = 1 << 18
-
-// Span is a range of bytes, from Start up to End.
-type Span struct{ Start, End int }
-
-// Len returns the number of bytes.
-func (s Span) Len() int { return s.End - s.Start }
-
-// Covers reports whether all of other lies within s.
-func (s Span) Covers(other Span) bool { return s.Start <= other.Start && other.End <= s.End }
 
 // Element is an HTML element. Its strings may be slices of the page's source.
 type Element struct {
@@ -31,6 +20,8 @@ type Element struct {
 	Parent int32
 	After  int32 // the index that follows its last descendant
 	Hints  Hints
+	// Inherited has its own hints, and those of the elements around it.
+	Inherited Hints
 }
 
 // Outline is a page's elements in document order. The first stands for the whole page, and is its own parent.
@@ -69,13 +60,16 @@ func (o *Outline) Finish(text string) {
 		parent := &o.Elements[e.Parent]
 		// Misnested tags can close an element before those within it.
 		parent.After, parent.End = max(parent.After, e.After), max(parent.End, e.End)
-		if e.Len() == 0 {
-			continue
-		}
-		if text[e.Start] <= ' ' {
+		if e.Len() > 0 && text[e.Start] <= ' ' {
 			e.Start++
 		}
-		e.Hints |= hintsOfTag(e.Tag) | HintsOfNames(e.Class) | HintsOfNames(e.ID)
+	}
+	for i := range o.Elements {
+		e := &o.Elements[i]
+		if e.Len() > 0 {
+			o.readHints(i)
+		}
+		e.Inherited = e.Hints | o.Elements[e.Parent].Inherited
 	}
 }
 
@@ -85,26 +79,6 @@ func (o *Outline) TextOf(s Span) string { return o.Text[s.Start:s.End] }
 // Contains reports whether inner is outer or lies within it.
 func (o *Outline) Contains(outer, inner int) bool {
 	return outer <= inner && inner < int(o.Elements[outer].After)
-}
-
-// Inherited returns the hints of an element and of all those around it.
-func (o *Outline) Inherited(element int) (hints Hints) {
-	for ; element != 0; element = int(o.Elements[element].Parent) {
-		hints |= o.Elements[element].Hints
-	}
-	return hints
-}
-
-// Overlap counts the bytes of s that lie in any of spans, which are in order and disjoint.
-func Overlap(spans []Span, s Span) (bytes int) {
-	first, _ := slices.BinarySearchFunc(spans, s.Start, func(in Span, start int) int { return in.End - 1 - start })
-	for _, in := range spans[first:] {
-		if in.Start >= s.End {
-			break
-		}
-		bytes += min(in.End, s.End) - max(in.Start, s.Start)
-	}
-	return bytes
 }
 
 // HeadingLevel returns 1 to 6 for a heading, and 0 for any other element.

@@ -7,9 +7,11 @@ import (
 
 // Declared gathers the statements that a page makes to machines. Its strings may be slices of the page's source.
 type Declared struct {
-	meta       statements
-	siteName   string
-	linkedData []string
+	meta, linked statements // from meta elements, and from JSON-LD
+	siteName     string
+	nodes        []node
+	linkedBytes  int
+	discussion   bool
 }
 
 // statements are values as written, of which any may be empty.
@@ -17,17 +19,14 @@ type statements struct {
 	headline, author, description, published, modified string
 }
 
-// Limits on the JSON-LD of one page.
-const (
-	maxLinkedDataBlocks = 16
-	maxLinkedDataBytes  = 256 << 10
-)
+// AddItemType takes the value of an itemtype attribute.
+func (d *Declared) AddItemType(itemType string) {
+	d.discussion = d.discussion || strings.HasSuffix(itemType, "/DiscussionForumPosting") || strings.HasSuffix(itemType, "/QAPage")
+}
 
-// AddLinkedData takes the content of a JSON-LD script.
-func (d *Declared) AddLinkedData(json string) {
-	if len(d.linkedData) < maxLinkedDataBlocks && len(json) <= maxLinkedDataBytes {
-		d.linkedData = append(d.linkedData, json)
-	}
+// IsDiscussion reports whether the page declares itself a thread of a forum, or a question with its answers.
+func (d *Declared) IsDiscussion() bool {
+	return d.discussion
 }
 
 // AddMeta takes a meta element, whose name is in lower case.
@@ -54,19 +53,11 @@ func (d *Declared) AddMeta(name, content string) {
 
 // dateField tells the many names of a date apart by their words, as in "article:published_time" and "dcterms.modified".
 func (d *Declared) dateField(name string) *string {
-	has := func(words ...string) bool {
-		for _, word := range words {
-			if strings.Contains(name, word) {
-				return true
-			}
-		}
-		return false
-	}
 	switch {
-	case has("expir", "valid", "event", "start", "end", "revisit", "upload", "generat"):
-	case has("modified", "updated", "lastmod"):
+	case containsAny(name, "expir", "valid", "event", "start", "end", "revisit", "upload", "generat"):
+	case containsAny(name, "modified", "updated", "lastmod"):
 		return &d.meta.modified
-	case has("date", "published", "issued", "created", "publishtime", "publish_time", "release_time"):
+	case containsAny(name, "date", "published", "issued", "created", "publishtime", "publish_time", "release_time"):
 		return &d.meta.published
 	}
 	return nil

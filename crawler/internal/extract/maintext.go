@@ -1,0 +1,47 @@
+package extract
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/seine-search/seine/crawler/internal/maintext"
+	"github.com/seine-search/seine/crawler/internal/outline"
+	"github.com/seine-search/seine/crawler/internal/pagemeta"
+)
+
+// exportMainText reads the finished outline. It returns the element that shows the headline, or 0.
+func (p *page) exportMainText(result *Result) (headline int) {
+	declared := &p.metadata.declared
+	headline = declared.FindHeadline(&p.outline, result.Title)
+	result.Main = p.mainText.Find(maintext.Page{Outline: &p.outline, Headline: headline, Discussion: declared.IsDiscussion()})
+	result.Navigation = withoutBody(result.Navigation, result.Main, p.outline.Links)
+	return headline
+}
+
+// withoutBody removes the navigation that turns out to hold most of the main text, as a header with no end tag does.
+func withoutBody(navigation, main, links []Span) []Span {
+	length := 0
+	for _, s := range main {
+		length += s.Len()
+	}
+	for i, s := range navigation {
+		if length > proseLength && outline.Exceeds(main, s, length/2) && !outline.Exceeds(links, s, s.Len()/2) {
+			return append(navigation[:i], navigation[i+1:]...)
+		}
+	}
+	return navigation
+}
+
+// exportMetadata adds what the page says of itself.
+func (p *page) exportMetadata(r *response, headline int) {
+	result := r.result
+	found := p.metadata.declared.Read(&pagemeta.Page{
+		Outline: &p.outline, Title: result.Title, Headline: headline, Main: result.Main,
+		Path: r.url.Path(), Lang: cmp.Or(p.metadata.lang, p.metadata.metaLang), Served: r.served(),
+	})
+	result.Headline, result.Author = cleanLine(found.Headline, MaxTitle), cleanLine(found.Author, MaxAnchor)
+	result.Description, result.Date = cleanLine(found.Description, MaxTitle), found.Date.Instant
+	if !found.Date.Day.IsZero() {
+		result.Published = found.Date.Day.Format(time.DateOnly)
+	}
+}
