@@ -1,9 +1,11 @@
 package indexer_test
 
 import (
+	"context"
 	"io"
 	"maps"
 	"reflect"
+	"sync"
 	"testing"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/seine-search/seine/internal/cluster/partition"
 	"github.com/seine-search/seine/internal/cluster/partition/partitiontest"
 	"github.com/seine-search/seine/internal/cluster/settings"
+	"github.com/seine-search/seine/internal/cluster/wait"
 	"github.com/seine-search/seine/internal/format/pack"
 	"github.com/seine-search/seine/internal/index/analysis"
 	"github.com/seine-search/seine/internal/index/segment"
@@ -101,10 +104,12 @@ func TestEveryFieldIsStored(t *testing.T) {
 		Id: "a", Version: 3, Url: "http://a.example/", Title: "Title", Headings: "One\nTwo", Anchors: []string{"here", "there"},
 		PackedText: pack.Text(nil, "text"), Lang: "de", Type: "pdf", Date: proto.Millis(date), Fetched: proto.Millis(fetched),
 		SimhashHigh: 1, SimhashLow: 2, Links: []uint64{7, 8},
+		Details: &proto.Details{Main: []uint32{1, 3}, Headline: "H", Author: "A", Description: "D", Published: "2001-09-08"},
 	}))
 	want := &shard.Document{
 		ID: "a", Version: 3, URL: "http://a.example/", Title: "Title", Headings: "One\nTwo", Anchors: "here\nthere",
 		Text: "text", Lang: "de", Type: "pdf", Date: date, Fetched: fetched, SimHash: [2]uint64{1, 2}, Links: []uint64{7, 8},
+		Details: segment.Details{Main: []uint32{1, 3}, Headline: "H", Author: "A", Description: "D", Published: "2001-09-08"},
 	}
 	s, doc := r.Find(segment.HashID("a"))
 	if s == nil {
@@ -113,6 +118,39 @@ func TestEveryFieldIsStored(t *testing.T) {
 	got, err := s.Document(doc, segment.WithText|segment.WithHeadingsAndAnchors|segment.WithLinks)
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("stored %+v (%v), want %+v", got, err, want)
+	}
+}
+
+func TestDetailsAreWrittenOnlyOnceEveryNodeCanReadThem(t *testing.T) {
+	f := newFleet(t)
+	leases, err := f.Bus.JS.KeyValue(t.Context(), f.Bus.Crawl.LeaseBucket())
+	f.check(err)
+	// The key of a node of the first release has no header that names a format.
+	ctx, leave := context.WithCancel(t.Context())
+	var older sync.WaitGroup
+	older.Go(func() {
+		for ; ctx.Err() == nil; _ = wait.Sleep(ctx, 100*time.Millisecond) {
+			_, _ = leases.Put(ctx, "node.older.search", []byte("{}"))
+		}
+	})
+	formatOf := func(id string, searchNodes int) segment.Format {
+		partitiontest.Await(t, "the change of nodes to be seen", func() bool {
+			members, _ := f.node.Node.Membership()
+			return len(members.NodesWith(proto.Search)) == searchNodes
+		})
+		d := document(id, 1, "Menu\nText")
+		d.Details = &proto.Details{Main: []uint32{5, 9}}
+		s, _ := f.apply(put(d)).Find(segment.HashID(id))
+		return s.Format()
+	}
+	if got := formatOf("during", 1); got != segment.FirstFormat {
+		t.Errorf("beside an older node, the format is %d", got)
+	}
+	leave()
+	older.Wait()
+	f.check(leases.Purge(t.Context(), "node.older.search"))
+	if got := formatOf("after", 0); got != segment.DetailsFormat {
+		t.Errorf("once it has gone, the format is %d", got)
 	}
 }
 

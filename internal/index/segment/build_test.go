@@ -31,7 +31,7 @@ func build(t testing.TB, texts ...string) (*Segment, string) {
 	var ids []IDEntry
 	for doc, text := range texts {
 		id := fmt.Sprint(doc)
-		w.AddDocument(&Document{ID: id}, nil, pack.Text(nil, text))
+		w.AddDocument(&Document{ID: id, Details: Details{Main: []uint32{0, 1}, Author: "A"}}, nil, pack.Text(nil, text))
 		numbers[Body][doc], numbers[IDHash][doc] = uint64(len(strings.Fields(text))), HashID(id)
 		ids = append(ids, IDEntry{Hash: HashID(id), Doc: uint32(doc)})
 	}

@@ -325,7 +325,7 @@ components:
         count: {type: integer}
     Document:
       type: object
-      required: [id, url, title, text]
+      required: [id, url, title, text, main_text]
       properties:
         id: {type: string}
         url: {type: string}

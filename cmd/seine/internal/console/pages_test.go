@@ -130,6 +130,23 @@ func TestCrawledTextStaysText(t *testing.T) {
 	}, "/search?q=walrus", "/urls?host="+hostOf(home), "/search?match=plain&q="+typed, "/inspect?url="+typed, "/hosts?contains="+typed, "/urls?host="+typed)
 }
 
+func TestOnlyAStatedDayIsShownAsAPagesDate(t *testing.T) {
+	f := newFixture(t, Config{}).open()
+	f.crawl(onePage(`<title>Undated</title><p>A walrus on the ice.`))
+	const line = `{"id": "a", "text": "Menu\nA narwhal", "main_text": "A narwhal", "author": "The Desk", "published": "2021-03-04", "date": "2021-03-05T04:30:00Z"}`
+	lines, err := textfile.New(strings.NewReader(line), "lines")
+	f.must(err)
+	_, err = f.client.ImportJSONL(t.Context(), lines, f.must)
+	f.must(err)
+	f.must(f.client.AwaitIndex(t.Context()))
+
+	f.expect(f.page("/search?q=narwhal"), ".more", "4 Mar 2021 The Desk")
+	f.expect(f.page("/document?id=a"), "details .text", "Menu")
+	if more := f.page("/search?q=walrus").Find(".hits .more"); more.Length() != 1 || more.Find("span").Length() > 0 {
+		t.Errorf("a page that states no date has the details %q", more.Text())
+	}
+}
+
 func TestCellsAreNotFormulas(t *testing.T) {
 	for text, want := range map[string]string{
 		"=1+1": "'=1+1", "\t@SUM(A1)": " '@SUM(A1)", "-2": "'-2", "＝1": "'＝1", `a;"=1`: `a;"'=1`, "a\r\n=1": "a  =1", "http://a.test/?b=c-d": "http://a.test/?b=c-d",
