@@ -43,10 +43,7 @@ func newComponents(s *settings.Current, rules *settings.Rules, maxIdle int) (*co
 			return nil, err
 		}
 	}
-	c.extractor, err = extract.New(extract.Options{
-		Agent: c.agent, Forms: s.Forms, ContentSelector: s.ContentSelector, DropSelector: s.DropSelector,
-		Normalizer: c.normalizer, MaxBody: int(s.MaxBody),
-	})
+	c.extractor, err = extract.New(c.extractOptions())
 	if err != nil {
 		return nil, err
 	}
@@ -60,6 +57,13 @@ func newComponents(s *settings.Current, rules *settings.Rules, maxIdle int) (*co
 		return nil, err
 	}
 	return c, nil
+}
+
+func (c *components) extractOptions() extract.Options {
+	return extract.Options{
+		Agent: c.agent, Forms: c.Forms, ContentSelector: c.ContentSelector, DropSelector: c.DropSelector,
+		Normalizer: c.normalizer, MaxBody: int(c.MaxBody),
+	}
 }
 
 // release undoes componentCache.acquire.

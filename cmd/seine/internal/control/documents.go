@@ -17,10 +17,12 @@ import (
 	"github.com/seine-search/seine/search"
 )
 
+// errStopped ends the work for an iterator whose caller wants no more.
+var errStopped = errors.New("stopped")
+
 // Documents yields every indexed document, from the shards' files, and stops after an error. It needs no node.
 func (c *Client) Documents(ctx context.Context) iter.Seq2[search.Document, error] {
 	return func(yield func(search.Document, error) bool) {
-		errStop := errors.New("stop")
 		for _, p := range c.Layout.PartitionsOf(proto.Indexer) {
 			err := c.withShard(ctx, p, func(r *shard.Reader) error {
 				for d, err := range r.Documents(segment.WithText) {
@@ -28,13 +30,13 @@ func (c *Client) Documents(ctx context.Context) iter.Seq2[search.Document, error
 						return err
 					}
 					if !yield(documentOf(d), nil) {
-						return errStop
+						return errStopped
 					}
 				}
 				return nil
 			})
 			if err != nil {
-				if !errors.Is(err, errStop) {
+				if !errors.Is(err, errStopped) {
 					yield(search.Document{}, err)
 				}
 				return

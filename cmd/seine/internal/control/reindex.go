@@ -3,14 +3,10 @@ package control
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io/fs"
-	"iter"
 
 	protobuf "google.golang.org/protobuf/proto"
 
 	"github.com/seine-search/seine/crawler"
-	"github.com/seine-search/seine/internal/cluster/settings"
 	"github.com/seine-search/seine/internal/format/weburl"
 	"github.com/seine-search/seine/proto"
 )
@@ -41,58 +37,25 @@ func (c *Client) Reindex(ctx context.Context) (int, error) {
 func (c *Client) reingest(ctx context.Context, wanted func(*proto.URLInfo) bool) (int, error) {
 	s, err := c.Settings(ctx)
 	if err == nil {
-		err = c.requireRoles(ctx, proto.Archiver)
+		err = c.flushArchive(ctx)
 	}
-	if err == nil {
-		err = c.ForceCheckpoint(ctx, c.Layout.PartitionsOf(proto.Archiver))
-	}
-	if err != nil {
-		return 0, err
-	}
-	files, err := c.Blobs.List(ctx, proto.ArchivePrefix)
 	if err != nil {
 		return 0, err
 	}
 	var damage error
 	count, err := c.ingest(ctx, s, func(yield func(crawler.Archived, error) bool) {
-		var batch []crawler.Archived
-		size := 0
-		send := func() bool {
-			more := c.yieldStored(ctx, batch, wanted, yield)
-			batch, size = nil, 0
-			return more
-		}
-		for _, file := range files {
-			for response, err := range c.archivedResponses(ctx, file.Name, s) {
-				if errors.Is(err, fs.ErrNotExist) { // it has just been pruned
-					break
-				} else if err != nil {
-					damage = errors.Join(damage, fmt.Errorf("%s: %w", file.Name, err))
-					break
-				}
-				batch = append(batch, response)
-				size += len(response.Record.Body) + 1<<10 // the KiB allows for the rest of the record
-				if size > 4*batchBytes && !send() {
-					return
-				}
+		var err error
+		damage, err = c.readArchive(ctx, s, func(batch []crawler.Archived) error {
+			if !c.yieldStored(ctx, batch, wanted, yield) {
+				return errStopped
 			}
+			return nil
+		})
+		if err != nil && !errors.Is(err, errStopped) {
+			yield(crawler.Archived{}, err)
 		}
-		send()
 	})
 	return count, errors.Join(err, damage)
-}
-
-// archivedResponses yields the responses in one of the archive's files.
-func (c *Client) archivedResponses(ctx context.Context, name string, s settings.Settings) iter.Seq2[crawler.Archived, error] {
-	return func(yield func(crawler.Archived, error) bool) {
-		blob, err := c.Blobs.Get(ctx, name)
-		if err != nil {
-			yield(crawler.Archived{}, err)
-			return
-		}
-		defer blob.Close()
-		responses(blob, s)(yield)
-	}
 }
 
 // yieldStored yields the captures in a batch that are their URL's stored copy, each under a new version.
