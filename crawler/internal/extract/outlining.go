@@ -13,6 +13,10 @@ func (p *page) noteElement(e *element, own state) int32 {
 	if parent.computed.state&(foreign|notRendered) != 0 {
 		return 0
 	}
+	// Highlighted code has an element for every word.
+	if parent.pre != 0 && e.separator == noBreak && e.name != "code" || parent.name == "code" && e.name == "span" {
+		return 0
+	}
 	noted := p.outline.Open(parent.container, e.name, len(p.writer.text))
 	if noted == nil {
 		return 0

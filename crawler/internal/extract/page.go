@@ -16,7 +16,7 @@ import (
 // The sizes of the largest buffers that are kept for reuse.
 const (
 	maxPooledText     = 1 << 20
-	maxPooledElements = 1 << 15
+	maxPooledElements = 1 << 16
 )
 
 // page is one pass over an HTML document. Many of its strings are slices of the source.
@@ -98,7 +98,7 @@ func (p *page) reset(source string) {
 	p.headings, p.navigation, p.hidden = p.headings[:0], p.navigation[:0], p.hidden[:0]
 	p.tooDeep, p.linkText, p.cut, p.lateStyles = 0, 0, "", false
 	p.navCandidates = p.navCandidates[:0]
-	p.outline.Reset()
+	p.outline.Reset(source)
 	clear(p.preformatted)
 	p.references.reset()
 	p.scripts = scripts{}

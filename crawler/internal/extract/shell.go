@@ -26,6 +26,9 @@ func (p *page) judgeShell(result *Result) {
 	for _, span := range result.Main {
 		content += span.Len()
 	}
+	if content > 2*maxFrameText { // a notice is no longer than the rest
+		return
+	}
 	var notice, mountPoint, emptyBox, media bool
 	for i := 1; i < len(o.Elements); i++ {
 		switch e := &o.Elements[i]; {

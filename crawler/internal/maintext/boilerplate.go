@@ -34,8 +34,10 @@ func (f *Finder) markBoilerplate(suspect outline.Hints) {
 		if e.Len() == 0 {
 			continue
 		}
-		hints := f.hintsOf(i) & suspect
-		m.boilerplate = hints != 0 && !f.isWrapper(i, hints) && !f.isMisnamed(i, hints)
+		if e.Hints != 0 || m.teasers {
+			hints := f.hintsOf(i) & suspect
+			m.boilerplate = hints != 0 && !f.isWrapper(i, hints) && !f.isMisnamed(i, hints)
+		}
 		if parent := &f.measures[e.Parent]; m.boilerplate {
 			// It will be left out, so it counts only a little against what contains it.
 			parent.content.clutter += 0.3*m.content.clutter + 0.1*m.content.prose
@@ -87,18 +89,18 @@ func (f *Finder) isWrapper(i int, hints outline.Hints) bool {
 	e, m, page := &f.Elements[i], &f.measures[i], &f.measures[0]
 	share := m.all.prose / max(1, page.all.prose)
 	switch {
-	case (e.Hints|m.within)&outline.Main != 0 || i == f.Headline:
+	case (e.Hints|e.Within)&outline.Main != 0 || i == f.Headline:
 		return true
 	case f.hasHeadline(i) && (share > 0.2 || hints&(outline.Navigation|outline.Footer|outline.Sidebar|outline.Overlay) == 0):
 		return true
 	case hints&(outline.Comments|outline.Overlay) != 0 || m.teasers: // these often outweigh an article
 		return false
-	case page.within&outline.Main != 0 && e.Inherited&outline.Main == 0:
+	case f.Elements[0].Within&outline.Main != 0 && e.Inherited&outline.Main == 0:
 		return false
 	case m.all.prose <= paragraphLength || hints&outline.Footer != 0 && m.all.prose <= maxSmallPrint: // all the prose of an index
 		return false
 	}
-	return share > 0.8 || share > 0.4 && (m.within|e.Hints)&outline.Body != 0
+	return share > 0.8 || share > 0.4 && (e.Within|e.Hints)&outline.Body != 0
 }
 
 // isMisnamed reports whether an element has only a name that is also given to parts of the content, and looks like one of them.

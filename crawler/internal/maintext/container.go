@@ -22,7 +22,7 @@ func (f *Finder) choose() choice {
 		suspect &^= outline.Comments | outline.Fallback
 	}
 	article, prose := f.bestContainer(suspect)
-	isBody := (f.Elements[article].Hints|f.measures[article].within)&outline.Body != 0 && f.measures[article].doubts == 0
+	isBody := (f.Elements[article].Hints|f.Elements[article].Within)&outline.Body != 0 && f.measures[article].doubts == 0
 	if prose >= articleProse || isBody && prose >= scantProse {
 		return choice{container: f.withTwins(article)}
 	}

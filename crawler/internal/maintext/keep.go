@@ -27,7 +27,7 @@ func (f *Finder) keepLines(c choice) {
 		}
 	}
 	// In a manual, which is what has code, a line of links is a reference and not a distraction.
-	if !c.isList && m.within&outline.Code == 0 && float32(links) < 0.4*m.content.length {
+	if !c.isList && f.Elements[c.container].Within&outline.Code == 0 && float32(links) < 0.4*m.content.length {
 		for i := range lines {
 			lines[i].kept = lines[i].kept && !f.isDistraction(&lines[i])
 		}
@@ -149,7 +149,7 @@ func (f *Finder) spans() (spans []outline.Span) {
 func (f *Finder) trimmed(l *line) outline.Span {
 	const extras = outline.Control | outline.Caption | outline.Footer
 	s := l.Span
-	if f.measures[l.owner].within&extras == 0 {
+	if f.Elements[l.owner].Within&extras == 0 {
 		return s
 	}
 	for i := l.first; i < len(f.Elements) && f.Elements[i].Start < s.End; i++ {

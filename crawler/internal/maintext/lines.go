@@ -41,7 +41,7 @@ func (l *line) isLinks() bool { return l.links*3 > l.Len()*2 && l.Len()-l.links 
 
 // cutLines fills f.lines, and gives the weight of each to its owner.
 func (f *Finder) cutLines() {
-	f.lines = f.lines[:0]
+	f.lines = slices.Grow(f.lines[:0], min(strings.Count(f.Text, "\n"), maxLines)+1)
 	cuts, links, next, owner := f.cellEdges(), f.Links, 1, 0
 	for start := 0; start < len(f.Text); {
 		l := line{Span: outline.Span{Start: start, End: len(f.Text)}}

@@ -36,10 +36,9 @@ type measure struct {
 	own, all weight // of its own lines, and of all those within it
 	content  weight // all, but for the boilerplate within it
 
-	links, lines int32         // in bytes and in lines, boilerplate included
-	paragraphs   int32         // among its children
-	within       outline.Hints // of the elements inside it
-	teasers      bool          // it is a list of teasers
+	links, lines int32 // in bytes and in lines, boilerplate included
+	paragraphs   int32 // among its children
+	teasers      bool  // it is a list of teasers
 	boilerplate  bool
 	doubts       int16 // how many of it and the elements around it are boilerplate
 }
@@ -78,7 +77,7 @@ func (f *Finder) sum() {
 		m.teasers = f.isTeaserList(i)
 		parent := &f.measures[e.Parent]
 		parent.all.add(m.all)
-		parent.links, parent.lines, parent.within = parent.links+m.links, parent.lines+m.lines, parent.within|m.within|e.Hints
+		parent.links, parent.lines = parent.links+m.links, parent.lines+m.lines
 		if m.lines == 1 && m.all.prose >= paragraphLength/2 {
 			parent.paragraphs++
 		}

@@ -27,14 +27,14 @@ func (f *Finder) isTeaserList(i int) bool {
 func (f *Finder) isTeaser(i int) bool {
 	e, m := &f.Elements[i], &f.measures[i]
 	if m.lines < 2 || m.lines > maxTeaserLines || e.Len() > maxTeaserLength || m.links < minTeaserLink*3/4 ||
-		m.within&outline.Code != 0 || e.Tag == "tr" || e.Tag == "p" {
+		e.Within&outline.Code != 0 || e.Tag == "tr" || e.Tag == "p" {
 		return false
 	}
 	for _, l := range f.linesIn(e.Span) {
 		if l.isLinks() && (l.heading || l.Len() >= minTeaserLink) {
 			return true
 		}
-		if l.heading && m.within&outline.Picture == 0 { // a section that ends with a reference
+		if l.heading && e.Within&outline.Picture == 0 { // a section that ends with a reference
 			break
 		}
 	}

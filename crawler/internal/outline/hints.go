@@ -41,13 +41,29 @@ const (
 // readHints completes the hints of an element.
 func (o *Outline) readHints(i int) {
 	e := &o.Elements[i]
-	e.Hints |= hintsOfTag(e.Tag) | HintsOfNames(e.Class)
+	e.Hints |= hintsOfTag(e.Tag) | o.hintsOfClass(e.Class)
 	if hints := HintsOfNames(e.ID); hints != 0 && !o.hasTopicID(i) {
 		e.Hints |= hints
 	}
 	if e.Hints&Note != 0 {
 		e.Hints &^= Sidebar | Footer
 	}
+}
+
+type classHints struct {
+	class string
+	hints Hints
+}
+
+func (o *Outline) hintsOfClass(class string) Hints {
+	if class == "" {
+		return 0
+	}
+	cached := &o.classes[(len(class)*7+int(class[len(class)/2])*3+int(class[len(class)-1]))%len(o.classes)]
+	if cached.class != class {
+		*cached = classHints{class, HintsOfNames(class)}
+	}
+	return cached.hints
 }
 
 // hasTopicID reports whether an element's id names what it is about, as a manual's section on "comments" or "cookies" does.

@@ -5,8 +5,16 @@
 // An Outline is filled by Open and Close, and may be read after Finish. hints.go reads what class names say.
 package outline
 
+import (
+	"slices"
+	"strings"
+)
+
 // MaxElements bounds an outline. The text of any further element belongs to the innermost one that was noted.
 const MaxElements = 1 << 18
+
+// bytesPerElement is how much source a page with dense markup has for each element.
+const bytesPerElement = 64
 
 // Element is an HTML element. Its strings may be slices of the page's source.
 type Element struct {
@@ -20,8 +28,8 @@ type Element struct {
 	Parent int32
 	After  int32 // the index that follows its last descendant
 	Hints  Hints
-	// Inherited has its own hints, and those of the elements around it.
-	Inherited Hints
+	// Inherited has its own hints and those of the elements around it, and Within those of the elements inside it.
+	Inherited, Within Hints
 }
 
 // Outline is a page's elements in document order. The first stands for the whole page, and is its own parent.
@@ -29,11 +37,17 @@ type Outline struct {
 	Text     string
 	Elements []Element
 	Links    []Span // the parts of Text that are inside links, in order
+
+	classes [64]classHints // a cache, since a page uses the same few classes again and again
 }
 
-// Reset empties the outline, and keeps its buffers.
-func (o *Outline) Reset() {
-	clear(o.Elements)
+// Reset empties the outline, and keeps its buffers. It makes room for the elements of a page's source, which saves copying
+// them as they come.
+func (o *Outline) Reset(source string) {
+	o.classes = [len(o.classes)]classHints{}
+	if cap(o.Elements) < len(source)/bytesPerElement {
+		o.Elements = slices.Grow(o.Elements[:0], min(strings.Count(source, "<")*5/9, MaxElements))
+	}
 	o.Text, o.Elements, o.Links = "", append(o.Elements[:0], Element{}), o.Links[:0]
 }
 
@@ -70,6 +84,10 @@ func (o *Outline) Finish(text string) {
 			o.readHints(i)
 		}
 		e.Inherited = e.Hints | o.Elements[e.Parent].Inherited
+		// Each hint climbs only until it meets itself.
+		for parent := e.Parent; e.Len() > 0 && e.Hints&^o.Elements[parent].Within != 0; parent = o.Elements[parent].Parent {
+			o.Elements[parent].Within |= e.Hints
+		}
 	}
 }
 

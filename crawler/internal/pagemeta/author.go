@@ -23,7 +23,7 @@ func (d *Declared) author(p *Page) string {
 // findByline returns the name in the element marked as the author's that is nearest to the headline or the main text.
 func (p *Page) findByline() (name string) {
 	var best float64
-	for i := 1; i < len(p.Elements); i++ {
+	for i, nearness := range p.near(0) {
 		e := &p.Elements[i]
 		if e.Len() == 0 || e.Len() > maxByline {
 			continue
@@ -33,11 +33,11 @@ func (p *Page) findByline() (name string) {
 		switch around := e.Hints | p.Elements[e.Parent].Hints; {
 		case e.Hints&outline.Author != 0 || e.Tag == "a" && around&outline.Author != 0:
 			score = 0.5
-		case withoutLabel(text) == text || e.Start > 0 && p.Text[e.Start-1] != '\n':
+		case e.Start > 0 && p.Text[e.Start-1] != '\n' || withoutLabel(text) == text:
 			continue
 		}
-		nearness := p.nearness(e.Span)
-		if score += nearness - float64(e.Len())/(4*maxByline); nearness > 0 && score > best && !p.isAside(i) {
+		score += nearness - float64(e.Len())/(4*maxByline)
+		if score > best && !p.isAside(i) {
 			if found := cleanName(text); found != "" && looksLikeName(found) {
 				name, best = found, score
 			}
@@ -52,7 +52,7 @@ func withoutLabel(text string) string {
 		"by ", "written by ", "posted by ", "author:", "von ", "text:", "autor:", "autorin:", "par ", "por ", "door ",
 		"작성자", "글쓴이", "글:", "作者：", "作者:", "文/", "记者", "vom ", "published by ",
 	} {
-		if len(text) > len(label) && strings.EqualFold(text[:len(label)], label) {
+		if len(text) > len(label) && text[0]|0x20 == label[0]|0x20 && strings.EqualFold(text[:len(label)], label) {
 			return strings.TrimLeft(text[len(label):], " :\n")
 		}
 	}
@@ -83,11 +83,5 @@ func looksLikeName(text string) bool {
 	case "by", "von", "par", "por", "author", "autor", "autorin", "posted", "posted by", "published by", "written by", "beitrag", "작성자", "作者":
 		return false
 	}
-	digits := len(text) - len(strings.Map(func(r rune) rune {
-		if unicode.IsDigit(r) {
-			return -1
-		}
-		return r
-	}, text))
-	return digits < 4 && strings.Count(text, " ") < 7
+	return !hasNumbers(text) && strings.Count(text, " ") < 7
 }

@@ -18,8 +18,8 @@ type sighting struct {
 
 // findDates returns the likeliest dates of publication and of change among those near the headline and the main text.
 func (p *Page) findDates() (published, changed sighting) {
-	for i := 1; i < len(p.Elements); i++ {
-		found, best := p.readDate(i), &published
+	for i, nearness := range p.near(outline.Date) {
+		found, best := p.readDate(i, nearness), &published
 		if found.isChange {
 			best = &changed
 		}
@@ -51,17 +51,17 @@ func (p *Page) readBelowHeadline() sighting {
 }
 
 // readDate returns the date that an element shows, if it is placed like a byline.
-func (p *Page) readDate(i int) sighting {
+func (p *Page) readDate(i int, nearness float64) sighting {
 	const markedBonus, attributeBonus = 0.5, 0.1
 	e := &p.Elements[i]
 	if i == p.Headline || e.Tag == "table" || e.Tag == "tbody" || e.Len() == 0 && (e.Value == "" || e.Tag == "a") {
 		return sighting{}
 	}
-	found := sighting{score: p.nearness(e.Span), marked: e.Hints&outline.Date != 0 || e.Tag == "time"}
-	if found.score <= 0 && (!found.marked || !outline.Intersects(p.Main, p.Elements[e.Parent].Span)) {
+	found := sighting{score: nearness, marked: e.Hints&outline.Date != 0 || e.Tag == "time"}
+	if nearness == 0 && !outline.Intersects(p.Main, p.Elements[e.Parent].Span) {
 		return sighting{}
 	}
-	label := p.lineBefore(e.Start)
+	start := e.Start
 	if found.marked && e.Tag != "a" {
 		found.Date = p.parseDate(e.Value)
 	}
@@ -70,16 +70,17 @@ func (p *Page) readDate(i int) sighting {
 	} else {
 		line := p.dateline(i)
 		text := p.TextOf(line)
-		if !strings.ContainsAny(text, "0123456789") || !found.marked && isSentence(text) {
+		if !hasNumbers(text) || !found.marked && isSentence(text) {
 			return sighting{}
 		}
 		day, offset := webdate.Find(text, p.writesMonthFirst())
 		if day = p.plausible(day); day.IsZero() {
 			return sighting{}
 		}
-		found.Date, label = dateOf(day), p.lineBefore(line.Start+offset)
+		found.Date, start = dateOf(day), line.Start+offset
 		found.score -= float64(line.Len()) / (4 * maxDateline)
 	}
+	label := p.lineBefore(start)
 	labelledChange := namesChange(label)
 	isLabelled := labelledChange || namesPublication(label)
 	if !isLabelled && (p.isData(i) || p.Elements[i].Inherited&outline.Code != 0) {
@@ -168,11 +169,22 @@ func namesChange(label string) bool {
 func (p *Page) findLastChange() Date {
 	const footerLength = 1500
 	for line := range strings.Lines(p.Text[max(0, len(p.Text)-footerLength):]) {
-		if len(line) <= maxDateline && strings.ContainsAny(line, "0123456789") && namesChange(line) {
+		if len(line) <= maxDateline && hasNumbers(line) && namesChange(line) {
 			if day, _ := webdate.Find(line, p.writesMonthFirst()); !p.plausible(day).IsZero() {
 				return dateOf(day)
 			}
 		}
 	}
 	return Date{}
+}
+
+// hasNumbers reports whether a text has the five digits that the shortest date has.
+func hasNumbers(text string) bool {
+	digits := 0
+	for i := range len(text) {
+		if text[i]-'0' <= 9 {
+			digits++
+		}
+	}
+	return digits >= len("12006")
 }

@@ -9,8 +9,12 @@ import (
 	"github.com/seine-search/seine/crawler/internal/outline"
 )
 
-// maxHeadline is the length of the longest text that is taken for a headline.
-const maxHeadline = 400
+const (
+	// maxHeadline is the length of the longest text that is taken for a headline.
+	maxHeadline = 400
+	// maxHeadings is how many headings are compared with the titles. After them only an h1 is.
+	maxHeadings = 100
+)
 
 // FindHeadline returns the element that shows the page's headline, or 0. It is the heading that agrees best with the titles
 // that the page declares, which usually add the site's name.
@@ -19,10 +23,14 @@ func (d *Declared) FindHeadline(o *outline.Outline, title string) (best int) {
 	titles := [...]string{fold(title), fold(d.meta.headline), fold(d.linked.headline), fold(d.withoutSiteName(title))}
 	site := fold(d.siteName)
 	var bestScore float64
-	for i := 1; i < len(o.Elements); i++ {
+	for i, seen := 1, 0; i < len(o.Elements); i++ {
 		e := &o.Elements[i]
 		level := e.HeadingLevel()
 		if e.Len() < 2 || e.Len() > maxHeadline || level == 0 && e.Hints&outline.Title == 0 {
+			continue
+		}
+		seen++
+		if level != 1 && (seen > maxHeadings || bestScore >= 0.9 && o.Elements[best].HeadingLevel() == 1) || seen > 10*maxHeadings {
 			continue
 		}
 		text, score := fold(o.TextOf(e.Span)), 0.0

@@ -6,6 +6,7 @@ package pagemeta
 
 import (
 	"cmp"
+	"iter"
 	"time"
 
 	"github.com/seine-search/seine/crawler/internal/outline"
@@ -44,30 +45,49 @@ const (
 // aside are the parts of a page whose names and dates belong to something else.
 const aside = outline.Comments | outline.Sidebar | outline.Promotion | outline.Teaser | outline.Overlay | outline.Navigation | outline.Caption
 
-// nearness rates a place as that of a byline, from 1 just below the headline down to 0.
-func (p *Page) nearness(s outline.Span) (best float64) {
-	near := func(to int, weight float64) {
-		if s.Start >= to {
-			best = max(best, weight*(1-float64(s.Start-to)/reachAfter))
-		} else {
-			best = max(best, weight*0.8*(1-float64(max(0, to-s.End))/reachBefore))
-		}
-	}
+// landmark is a place near which bylines stand, and how much being near it counts.
+type landmark struct {
+	outline.Span
+	weight float64
+}
+
+func (p *Page) landmarks() (marks []landmark) {
+	at := func(offset int) outline.Span { return outline.Span{Start: offset, End: offset} }
 	if p.Headline != 0 {
-		headline := &p.Elements[p.Headline]
-		near(headline.End, 1)
-		if s.End <= headline.Start {
-			near(headline.Start, 1)
-		}
+		marks = append(marks, landmark{p.Elements[p.Headline].Span, 1})
 	}
 	if len(p.Main) > 0 {
-		near(p.Main[0].Start, 0.7)
-		near(p.Main[len(p.Main)-1].End, 0.6)
-		if longest := longestOf(p.Main); s.End <= longest.Start {
-			near(longest.Start, 0.7)
+		marks = append(marks, landmark{at(p.Main[0].Start), 0.7}, landmark{at(longestOf(p.Main).Start), 0.7}, landmark{at(p.Main[len(p.Main)-1].End), 0.6})
+	}
+	return marks
+}
+
+// nearness rates a place as that of a byline, from the landmark's weight just below it down to 0 or less.
+func (l landmark) nearness(s outline.Span) float64 {
+	if s.Start >= l.End {
+		return l.weight * (1 - float64(s.Start-l.End)/reachAfter)
+	}
+	return l.weight * 0.8 * (1 - float64(max(0, l.Start-s.End))/reachBefore)
+}
+
+// near yields the elements that are near a landmark, with their nearness. Those with any of some hints are yielded wherever they are.
+func (p *Page) near(hints outline.Hints) iter.Seq2[int, float64] {
+	marks := p.landmarks()
+	return func(yield func(int, float64) bool) {
+		for i := 1; i < len(p.Elements); i++ {
+			e, nearness := &p.Elements[i], 0.0
+			for _, mark := range marks {
+				if e.Start < mark.End+reachAfter && e.End > mark.Start-reachBefore {
+					nearness = max(nearness, mark.nearness(e.Span))
+				}
+			}
+			if nearness == 0 && (e.Hints|e.Within)&hints == 0 {
+				i = int(e.After) - 1
+			} else if (nearness > 0 || e.Hints&hints != 0) && !yield(i, nearness) {
+				return
+			}
 		}
 	}
-	return best
 }
 
 // isAside reports whether an element is in a part of the page that has neither the headline nor the main text.
