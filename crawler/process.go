@@ -178,7 +178,8 @@ func (c *components) addContent(out *output, e *exchange, content *extract.Resul
 	outcome.Skeleton = skeleton.Hash(e.url, content.Title, content.Text)
 	outcome.LooksMissing = skeleton.LooksMissing(content.Title, content.Headings, content.Text)
 	switch {
-	case isGuess && isShell: // an application gives it for its real paths too, so it is no error page
+	case isGuess && (isShell || content.NeedsScripts && c.Renders() && !e.givenToBrowser):
+		// An application gives the same for its real paths, so this is no error page.
 		outcome.Result, outcome.Skeleton, out.links = proto.Result_RESULT_MISSING, 0, nil
 		return
 	case isGuess:

@@ -86,6 +86,9 @@ func (hh *hostHealth) recordTraffic(h *host, end *proto.VisitEnd) {
 // too many. It returns how long the host is to be left alone.
 func (hh *hostHealth) recordFailures(h *host, origin *record.Origin, end *proto.VisitEnd) (pause time.Duration) {
 	pause = min(time.Duration(end.Pause), maxPause)
+	if end.ForBrowser && !end.Overloaded && h.Tally.Pages == 0 { // it serves only scripts, so no page will end the streak
+		h.Overloads = 0
+	}
 	if end.Overloaded {
 		h.Overloads++
 		if pause == 0 {

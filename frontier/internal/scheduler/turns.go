@@ -9,6 +9,8 @@ const (
 	maxTurnRequests = 32
 	// turnPatience is how long a host that is ready is kept for the side whose turn it is.
 	turnPatience = 250 * time.Millisecond
+	// browserPoll is the time within which a browser that waits for a host asks again.
+	browserPoll = 2 * time.Second
 	// browserMemory is for how long a browser's request shows that browsers want a host.
 	browserMemory = 10 * time.Second
 )
@@ -47,7 +49,7 @@ func (t *turns) forBrowser(h *host, ready time.Time) time.Time {
 
 // forPlainFetch returns when a host may have a visit for its queued URLs.
 func (t *turns) forPlainFetch(h *host, ready time.Time) time.Time {
-	return t.after(h, ready, !h.turn.browserLast && h.turn.browserWaits && t.wantedByBrowser(h))
+	return t.after(h, ready, !h.turn.browserLast && h.turn.browserWaits && t.clock.now.Sub(h.turn.browserAsked) < browserPoll)
 }
 
 func (t *turns) after(h *host, ready time.Time, othersTurn bool) time.Time {

@@ -34,6 +34,8 @@ type world struct {
 	settings    settings.Settings
 	get         func(url string, now time.Time) simweb.Reply
 	spam        func(url string) bool
+	isShell     func(url string) bool
+	browse      func() (next time.Time) // stands in for the fetchers that have a browser
 	jobCount    int
 	crawlDelays map[string]time.Duration // by origin
 
@@ -51,6 +53,7 @@ type storedCopy struct{ content, version uint64 }
 func newWorld(t testing.TB, get func(string, time.Time) simweb.Reply, change func(*settings.Settings)) *world {
 	w := &world{
 		t: t, now: startTime, get: get, settings: settings.Default(), spam: func(string) bool { return false },
+		isShell: func(string) bool { return false }, browse: func() time.Time { return time.Time{} },
 		lastResponse: map[string]time.Time{}, copies: map[string]storedCopy{}, sentHeaders: map[string]bool{},
 	}
 	if change != nil {
@@ -137,9 +140,13 @@ func (w *world) step(idle time.Duration) bool {
 	for w.Work(w.now, true) {
 		w.publish()
 	}
+	w.RenewVisits(w.now, nil)
 	visits, next := w.Dispatch(w.now, 1000)
 	for _, visit := range visits {
 		w.runVisit(visit)
+	}
+	if due := w.browse(); !due.IsZero() && (next.IsZero() || due.Before(next)) {
+		next = due
 	}
 	w.publish()
 	w.must(w.table.Err())
@@ -181,7 +188,9 @@ func (w *world) runVisit(visit *proto.Visit) {
 		w.t.Errorf("%s was visited after a gap of %s", visit.Origin, gap)
 	}
 	w.lastResponse[visit.Origin], w.sentHeaders[visit.Origin] = w.now, visit.Seeded
-	end := &proto.VisitEnd{Id: visit.Id, Origin: visit.Origin, Traffic: &proto.Traffic{Requests: uint64(len(visit.Targets))}}
+	end := &proto.VisitEnd{
+		Id: visit.Id, Origin: visit.Origin, ForBrowser: len(visit.Targets) == 0, Traffic: &proto.Traffic{Requests: uint64(max(1, len(visit.Targets)))},
+	}
 	report, verdicts := &proto.FrontierBatch{VisitEnds: []*proto.VisitEnd{end}}, &proto.FrontierBatch{}
 	w.inbox = append(w.inbox, report, verdicts)
 	if visit.ReadRobots {
@@ -196,6 +205,12 @@ func (w *world) runVisit(visit *proto.Visit) {
 	}
 	for _, target := range visit.Targets {
 		outcome, reply := w.fetch(target)
+		if reply.Status == http.StatusOK && w.isShell(target.Url) {
+			outcome.Result, outcome.Copy, outcome.Links = proto.Result_RESULT_RENDER, nil, nil
+			if !w.settings.Renders() {
+				outcome.Result, outcome.Shell, outcome.Reason = proto.Result_RESULT_FOLLOWED, true, "it is a shell"
+			}
+		}
 		report.Outcomes = append(report.Outcomes, outcome)
 		if reply.Status == 0 {
 			end.Unanswered++
@@ -215,6 +230,7 @@ func (w *world) fetch(target *proto.Target) (*proto.Outcome, simweb.Reply) {
 	switch {
 	case reply.Status == http.StatusOK:
 		o.Result, o.Reason, o.Copy = proto.Result_RESULT_PAGE, "", &proto.Copy{Fingerprint: binary.BigEndian.AppendUint64(nil, reply.Content)}
+		o.Copy.Source = proto.Copy_SOURCE_HTML
 		if slices.Equal(o.Copy.Fingerprint, target.Copy.GetFingerprint()) {
 			o.Result = proto.Result_RESULT_UNCHANGED
 		}
@@ -286,6 +302,9 @@ func (w *world) checkInvariants() {
 		states.Add(&proto.Tally{States: append(make([]int64, rec.State), 1)})
 		if rec.queued() {
 			waiting[rec.queueKey()] = true
+		} else if rec.awaitsRender() {
+			waiting[rec.renderQueueKey()] = true
+			states.ToRender++
 		} else if rec.waiting() {
 			waiting[rec.timerKey()] = true
 		} else if state, _ := w.admission.check(rec); state == admitted {
@@ -301,7 +320,10 @@ func (w *world) checkInvariants() {
 			w.t.Errorf("the tally has %d URLs %s, and the table %d", tally.In(state), state.Name(), states.In(state))
 		}
 	}
-	for _, prefix := range []string{queueKey, string(retryTimer), string(nextJobTimer), string(revisitTimer), string(feedTimer)} {
+	if tally.ToRender != states.ToRender || tally.NewToRender < 0 || tally.NewToRender > tally.ToRender {
+		w.t.Errorf("the tally has %d URLs to render, %d of them new, and the table %d", tally.ToRender, tally.NewToRender, states.ToRender)
+	}
+	for _, prefix := range []string{queueKey, renderQueueKey, string(retryTimer), string(nextJobTimer), string(revisitTimer), string(feedTimer)} {
 		for key := range w.table.Prefix(prefix) {
 			if !waiting[key] {
 				w.t.Errorf("no URL owns the entry %q", key)
