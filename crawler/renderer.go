@@ -60,9 +60,7 @@ func newRenderer(f *fetcher, config Config) *renderer {
 
 // run returns when the context has ended, and the browser has gone.
 func (r *renderer) run(ctx context.Context) {
-	// A command on a data directory has checked the browser if it means to fetch. Otherwise it must not start one.
-	checkFirst := !r.fetcher.Standalone
-	for logged := false; ctx.Err() == nil; {
+	for failedBefore := false; ctx.Err() == nil; {
 		if !r.fetcher.Settings.Current().Renders() {
 			r.fetcher.Node.ReportProblem(browserProblem, nil)
 			_ = wait.Sleep(ctx, wait.UntilTick(settingsInterval, 0))
@@ -70,7 +68,7 @@ func (r *renderer) run(ctx context.Context) {
 		}
 		b, err := newBrowser(r.config)
 		if err == nil {
-			err = r.renderWith(ctx, b, checkFirst)
+			err = r.renderWith(ctx, b, failedBefore)
 		}
 		r.documents.enable(false)
 		if ctx.Err() != nil || errors.Is(err, errRenderingOff) {
@@ -79,27 +77,37 @@ func (r *renderer) run(ctx context.Context) {
 		if b != nil || r.config.Browser != "" { // a fleet may well have nodes with no browser installed
 			r.fetcher.Node.ReportProblem(browserProblem, err)
 		}
-		if !logged && !r.fetcher.Standalone {
+		if !failedBefore && !r.fetcher.Standalone {
 			r.fetcher.Log.Info("this node renders no pages", "cause", err)
 		}
-		logged, checkFirst = true, true
+		failedBefore = true
 		_ = wait.Sleep(ctx, browserRetry)
 	}
 }
 
 // renderWith renders pages until the context ends, --render is turned off or the browser fails. It says which.
-func (r *renderer) renderWith(ctx context.Context, b *browser.Browser, checkFirst bool) error {
+func (r *renderer) renderWith(ctx context.Context, b *browser.Browser, failedBefore bool) error {
 	defer b.Close()
-	r.documents.enable(true)
-	if checkFirst {
+	if failedBefore {
 		if err := b.Check(ctx); err != nil {
 			return err
 		}
 	}
+	r.documents.enable(true)
 	r.fetcher.Node.ReportProblem(browserProblem, nil)
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	var pollers sync.WaitGroup
+	// A command on a data directory has checked the browser if it means to fetch, and otherwise must not start one.
+	if !failedBefore && !r.fetcher.Standalone {
+		r.countPages(tabs) // so the polls take no page meanwhile, and yet tell the frontier that a browser is coming
+		pollers.Go(func() {
+			if err := b.Check(ctx); err != nil {
+				stop(err)
+			}
+			r.countPages(-tabs)
+		})
+	}
 	for _, p := range r.fetcher.Layout.PartitionsOf(proto.Frontier) {
 		pollers.Go(func() { r.poll(ctx, p, b, stop) })
 	}
@@ -131,9 +139,9 @@ func (r *renderer) poll(ctx context.Context, p proto.Partition, b *browser.Brows
 		}
 		backoff.Reset()
 		if url := lease.Target.GetUrl(); url != "" && held.add(url) {
-			r.countPage(1)
+			r.countPages(1)
 			renders.Go(func() {
-				defer r.countPage(-1)
+				defer r.countPages(-1)
 				if err := r.render(ctx, b, lease, func() { held.remove(url) }); err != nil {
 					stop(err)
 				}
@@ -179,7 +187,7 @@ func (r *renderer) freeTab() (free bool, tabFree <-chan struct{}) {
 	return r.pages < tabs, r.tabFree
 }
 
-func (r *renderer) countPage(change int) {
+func (r *renderer) countPages(change int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.pages += change
