@@ -45,19 +45,24 @@ func extract(t *testing.T, e *Extractor, header http.Header, source string) (*Re
 	if clear(body); fmt.Sprint(r) != before {
 		t.Fatal("the result shares memory with the body")
 	}
-	texts, seen := []string{r.Title, r.Text, r.Headings, r.Hidden, r.Lang}, map[weburl.URL]bool{weburl.Trusted(pageURL): true}
+	texts, seen := []string{r.Title, r.Text, r.Headings, r.Hidden, r.Lang, r.Headline, r.Author, r.Description}, map[weburl.URL]bool{weburl.Trusted(pageURL): true}
 	for _, link := range r.Links {
 		if seen[link.URL] || link.URL.IsZero() || len(link.Anchor) > MaxAnchor {
 			t.Fatalf("bad link %+v", link)
 		}
 		texts, seen[link.URL] = append(texts, link.Anchor), true
 	}
-	end := -1
-	for _, span := range r.Navigation {
-		if span.Start <= end || span.End <= span.Start {
-			t.Fatalf("bad spans %v", r.Navigation)
+	for _, spans := range [][]Span{r.Navigation, r.Main} {
+		end := -1
+		for _, span := range spans {
+			if span.Start <= end || span.End <= span.Start {
+				t.Fatalf("%.300q: bad spans %v", source, spans)
+			}
+			texts, end = append(texts, r.Text[span.Start:span.End]), span.End
 		}
-		texts, end = append(texts, r.Text[span.Start:span.End]), span.End
+	}
+	if (r.Text == "") != (r.Main == nil) {
+		t.Fatalf("%.300q: main text %v in %d bytes", source, r.Main, len(r.Text))
 	}
 	for _, text := range texts {
 		flat := strings.ReplaceAll(text, "\n", " ")
@@ -172,9 +177,11 @@ func FuzzExtract(f *testing.F) {
 	f.Add("text/html", `</a>; rel="next"`, `<html lang=en><title>t</title><base href=/b/><meta http-equiv=refresh content="0;url=x">
 		<style>.a{color:#fff;background:rgb(1,2,3);left:-9em}</style><nav class=a><a href=x><b>a<p>b</a></nav><h1 hidden>&eacute;</h1>`)
 	f.Add("text/html", "seine: none", `<form><select name=a><option>b</select><input type=radio name=r></form><table><td><svg><text>c`)
+	f.Add("text/html", "", `<script type=application/ld+json>{"@graph":[{"@type":"Article","author":[{"@id":"a"}]}]}</script><h1><span>a</span> b</h1>
+		<p class=byline>By c, <time>4 May 2020</time><b onclick="go('/a')"><pre>d</pre><ol><li>e</ol><script>location='/b'</script>`)
 	f.Add("text/xml", "", urlset)
 	f.Add("", "", compress("http://site.test/a"))
-	plain, selective := newExtractor(f, Options{Agent: "seine", Forms: true}), newExtractor(f, Options{ContentSelector: "p, td", DropSelector: "b"})
+	plain, selective := newExtractor(f, Options{Agent: "seine", Forms: true, Markdown: true}), newExtractor(f, Options{ContentSelector: "p, td", DropSelector: "b"})
 	f.Fuzz(func(t *testing.T, contentType, value, body string) {
 		header := http.Header{"Content-Type": {contentType}, "Link": {value}, "X-Robots-Tag": {value}, "Refresh": {value}, "Last-Modified": {value}}
 		for _, e := range []*Extractor{plain, selective} {

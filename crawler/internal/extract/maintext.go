@@ -12,7 +12,7 @@ import (
 // exportMainText reads the finished outline. It returns the element that shows the headline, or 0.
 func (p *page) exportMainText(result *Result) (headline int) {
 	declared := &p.metadata.declared
-	headline = declared.FindHeadline(&p.outline, result.Title)
+	headline = declared.FindHeadline(&p.outline, truncate(p.metadata.title, MaxTitle))
 	result.Main = p.mainText.Find(maintext.Page{Outline: &p.outline, Headline: headline, Discussion: declared.IsDiscussion()})
 	result.Navigation = withoutBody(result.Navigation, result.Main, p.outline.Links)
 	return headline

@@ -34,29 +34,27 @@ func (p *page) exportMarkdown(result *Result, headline int, base weburl.URL, enc
 	})
 }
 
-// keepPreformatted keeps text with its white space, if it is within a pre element and Markdown is wanted.
-func (p *page) keepPreformatted(text string, escaped bool) {
+// keepPreformatted keeps a run of text with its white space, if it is within a pre element. The run began at start in the page's text.
+func (p *page) keepPreformatted(text string, escaped bool, start int) {
 	pre := p.stack.top().pre
-	if pre == 0 || p.stack.top().name == "button" {
+	if pre == 0 {
 		return
 	}
 	if escaped {
 		text = markup.Unescape(text)
 	}
-	p.preformatted[pre] = append(p.preformatted[pre], strings.Map(func(r rune) rune {
-		switch {
-		case r == '\u00a0':
+	text = strings.Map(func(r rune) rune {
+		if r != '\n' && r != '\t' && (unicode.IsControl(r) || unicode.IsSpace(r)) {
 			return ' '
-		case unicode.IsControl(r) && r != '\n' && r != '\t':
-			return -1
 		}
 		return r
-	}, strings.ToValidUTF8(text, "\ufffd"))...)
+	}, strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\x00", ""))
+	p.preformatted[pre] = append(p.preformatted[pre], markdown.Run{Span: Span{Start: start, End: len(p.writer.text)}, Text: text})
 }
 
 // breakPreformatted ends a line of preformatted text, for a br or a block within it.
 func (p *page) breakPreformatted() {
-	if text := p.preformatted[p.stack.top().pre]; len(text) > 0 && (text[len(text)-1] != '\n' || p.scanner.Name == "br") {
-		p.keepPreformatted("\n", false)
+	if runs := p.preformatted[p.stack.top().pre]; len(runs) > 0 && (!strings.HasSuffix(runs[len(runs)-1].Text, "\n") || p.scanner.Name == "br") {
+		p.keepPreformatted("\n", false, len(p.writer.text))
 	}
 }

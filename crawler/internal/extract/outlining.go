@@ -37,12 +37,10 @@ func (p *page) noteElement(e *element, own state) int32 {
 			noted.Hints |= outline.HintsOfRole(a.Value)
 		case "itemprop", "property", "rel":
 			noted.Hints |= outline.HintsOfProperty(a.Value)
-		case "href", "datetime", "content", "start", "colspan":
-			noted.Value = a.Value
 		case "itemtype":
 			p.metadata.declared.AddItemType(a.Value)
-		case "title":
-			if noted.Tag == "abbr" { // microformats put dates there
+		case "href", "start", "colspan", "title", "datetime", "content":
+			if a.Name == valueAttribute(noted.Tag) {
 				noted.Value = cmp.Or(noted.Value, a.Value)
 			}
 		case "ng-app", "ng-view", "ui-view", "v-cloak":
@@ -50,6 +48,23 @@ func (p *page) noteElement(e *element, own state) int32 {
 		}
 	}
 	return int32(len(p.outline.Elements) - 1)
+}
+
+// valueAttribute names the attribute that gives an element's Value.
+func valueAttribute(tag string) string {
+	switch tag {
+	case "a":
+		return "href"
+	case "ol":
+		return "start"
+	case "td", "th":
+		return "colspan"
+	case "time":
+		return "datetime"
+	case "abbr": // microformats put dates there
+		return "title"
+	}
+	return "content"
 }
 
 // describeUnknown reads the name of an element that does not bear on how text is gathered. The name is not kept, since

@@ -9,6 +9,7 @@ import (
 
 	"github.com/seine-search/seine/crawler/internal/charset"
 	"github.com/seine-search/seine/crawler/internal/maintext"
+	"github.com/seine-search/seine/crawler/internal/markdown"
 	"github.com/seine-search/seine/crawler/internal/markup"
 	"github.com/seine-search/seine/crawler/internal/outline"
 )
@@ -33,7 +34,7 @@ type page struct {
 	linkText                     int
 
 	outline      outline.Outline
-	preformatted map[int32][]byte // by element of the outline; nil unless Markdown is wanted
+	preformatted map[int32][]markdown.Run // by element of the outline; nil unless Markdown is wanted
 	references   references
 	scripts      scripts
 	mainText     maintext.Finder
@@ -51,7 +52,7 @@ func (r *response) readHTML(source string, encoding charset.Encoding, selectors 
 	p.xhtml = strings.HasSuffix(mediaType(r.contentType), "xml")
 	p.forms.enabled, p.forms.encoding, p.metadata.agent = r.Forms, encoding, r.Agent
 	if r.Markdown {
-		p.preformatted = map[int32][]byte{}
+		p.preformatted = map[int32][]markdown.Run{}
 	}
 	p.read(source)
 	if p.lateStyles { // a second pass applies the rules to the text that came before them
@@ -141,10 +142,7 @@ func (p *page) text(text string, escaped bool) {
 	if computed.state&notRendered != 0 {
 		return
 	}
-	if p.preformatted != nil {
-		p.keepPreformatted(text, escaped)
-	}
-	if text == "\n" {
+	if text == "\n" && p.preformatted == nil {
 		p.writer.separate(wordBreak)
 		return
 	}
@@ -154,6 +152,9 @@ func (p *page) text(text string, escaped bool) {
 	}
 	before := len(p.writer.text)
 	p.writer.write(text, escaped)
+	if p.preformatted != nil {
+		p.keepPreformatted(text, escaped, before)
+	}
 	start, end := before, len(p.writer.text)
 	if end == before {
 		return

@@ -1,14 +1,18 @@
 package extract
 
 import (
+	"compress/gzip"
 	"encoding/json"
 	"flag"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"unicode"
 
 	"github.com/seine-search/seine/internal/format/weburl"
 	"github.com/seine-search/seine/internal/testkit/publicdata"
@@ -85,6 +89,63 @@ func TestRealPages(t *testing.T) {
 		if r.Kind != Page || r.Title == "" || r.Text == "" || r.Cut != "" || found < len(words)*9/10 {
 			t.Errorf("%s: kind %d, title %q, cut %q, %d of %d words outside navigation", want.File, r.Kind, r.Title, r.Cut, found, len(words))
 		}
+	}
+}
+
+// labelledPage is a page of the main text set, with its published answers.
+type labelledPage struct {
+	Name, URL, Title, Date string
+	ContentType            string `json:"content_type"`
+	With, Without          []string
+}
+
+func TestMainTextOfRealPages(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it reads 74 MB of pages")
+	}
+	var right, wrong, wanted, headlines, rightHeadlines, dates, rightDates, wrongDates float64
+	e := newExtractor(t, Options{Markdown: true})
+	words := func(text string) []string {
+		return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	}
+	count := func(counter *float64, counts bool) {
+		if counts {
+			*counter++
+		}
+	}
+	for row := range strings.Lines(publicFile(t, "maintext/gold.jsonl")) {
+		var want labelledPage
+		if err := json.Unmarshal([]byte(row), &want); err != nil {
+			t.Fatal(err)
+		}
+		body, err := gzip.NewReader(strings.NewReader(publicFile(t, "maintext/pages/"+want.Name+".html.gz")))
+		if err != nil {
+			t.Fatal(err)
+		}
+		source, _ := io.ReadAll(body)
+		u, _ := weburl.Parse(want.URL)
+		r, err := e.Extract(t.Context(), u, withContentType(want.ContentType), source)
+		if err != nil || r.Shell || r.Kind != Page {
+			t.Fatalf("%s is not read as a page: %v", want.Name, err)
+		}
+		checkMarkdown(t, want.Name, r)
+		main := strings.ReplaceAll(mainText(r), "\n", " ")
+		for i, passage := range append(want.With, want.Without...) {
+			found := strings.Contains(main, strings.Join(strings.Fields(passage), " "))
+			count(&wanted, i < len(want.With))
+			count(&right, i < len(want.With) && found)
+			count(&wrong, i >= len(want.With) && found)
+		}
+		count(&headlines, want.Title != "")
+		count(&rightHeadlines, want.Title != "" && slices.Equal(words(want.Title), words(r.Headline)))
+		count(&dates, want.Date != "")
+		count(&rightDates, want.Date != "" && r.Published == want.Date)
+		count(&wrongDates, want.Date != "" && r.Published != "" && r.Published != want.Date)
+	}
+	f1 := 2 * right / (right + wrong + wanted)
+	t.Logf("F1 %.3f; headlines %.3f; dates %.3f right, %.3f wrong", f1, rightHeadlines/headlines, rightDates/dates, wrongDates/dates)
+	if f1 < 0.93 || rightHeadlines/headlines < 0.85 || rightDates/dates < 0.83 || wrongDates/dates >= 0.08 {
+		t.Error("extraction has got worse")
 	}
 }
 

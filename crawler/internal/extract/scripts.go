@@ -15,8 +15,7 @@ const maxRedirectScript = 8 << 10
 
 // scripts is what a page's scripts show without being run.
 type scripts struct {
-	external bool
-	inline   int    // bytes
+	present  bool
 	redirect string // where a script sends every visitor
 }
 
@@ -38,9 +37,9 @@ func (p *page) readScript(code string) {
 		p.metadata.declared.AddLinkedData(code)
 	case kind != "" && kind != "module" && !strings.HasSuffix(kind, "script") && kind != "text/babel":
 	case p.scanner.Value("src") != "":
-		p.scripts.external = true
+		p.scripts.present = true
 	default:
-		p.scripts.inline += len(code)
+		p.scripts.present = p.scripts.present || code != ""
 		if len(code) <= maxRedirectScript && strings.Contains(code, "location") {
 			p.readRedirects(code)
 		}

@@ -11,14 +11,12 @@ const (
 	maxPlaceholder = 40   // "Loading…" is no text
 	maxShellText   = 160  // a shell may have a notice or a slogan
 	maxFrameText   = 1000 // a page whose content is drawn by scripts may have a header and a footer
-	// minApplication is the least inline code that can draw a page.
-	minApplication = 40
 )
 
 // judgeShell decides whether a page leaves its content to its scripts. A shell is not indexed, so it takes several signs:
 // scripts, next to no text, and a place for them to draw in or a notice that they are needed.
 func (p *page) judgeShell(result *Result) {
-	if result.Kind != Page || !p.scripts.external && p.scripts.inline < minApplication {
+	if result.Kind != Page || !p.scripts.present {
 		return
 	}
 	o := &p.outline
@@ -38,9 +36,10 @@ func (p *page) judgeShell(result *Result) {
 			i = int(e.After) - 1
 		case e.Tag == "img" || e.Tag == "input":
 			media = true
-		case e.Len() > maxPlaceholder && !strings.Contains(o.Text[e.Start:min(e.End, e.Start+maxShellText)], "{{"):
 		case isMountPoint(e):
-			mountPoint = true
+			text := o.TextOf(e.Span)
+			isTemplate := strings.Contains(text, "{{")
+			mountPoint = mountPoint || len(text) <= maxPlaceholder || isTemplate || len(text) <= maxShellText && asksForScripts(text)
 		case e.Tag == "div" || e.Tag == "main" || e.Tag == "section" || e.Tag == "tbody" || e.Tag == "ul":
 			emptyBox = emptyBox || (e.ID != "" || e.Tag == "main") && (e.Len() == 0 || isPlaceholder(o.TextOf(e.Span)))
 		}

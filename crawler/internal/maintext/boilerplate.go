@@ -97,10 +97,14 @@ func (f *Finder) isWrapper(i int, hints outline.Hints) bool {
 		return false
 	case f.Elements[0].Within&outline.Main != 0 && e.Inherited&outline.Main == 0:
 		return false
-	case m.all.prose <= paragraphLength || hints&outline.Footer != 0 && m.all.prose <= maxSmallPrint: // all the prose of an index
+	case m.all.prose <= paragraphLength:
+		return false
+	case (e.Within|e.Hints)&outline.Body != 0:
+		return share > 0.4
+	case hints&(outline.Footer|outline.Promotion) != 0 && m.all.prose <= maxSmallPrint: // all the prose of an index or a shop
 		return false
 	}
-	return share > 0.8 || share > 0.4 && (e.Within|e.Hints)&outline.Body != 0
+	return share > 0.8
 }
 
 // isMisnamed reports whether an element has only a name that is also given to parts of the content, and looks like one of them.

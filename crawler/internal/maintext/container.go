@@ -13,6 +13,7 @@ const (
 type choice struct {
 	container int
 	isList    bool // links are its content
+	isThread  bool // it has several posts
 }
 
 // choose finds the element that holds the main text, and leaves the boilerplate marked as befits that kind of page.
@@ -23,11 +24,17 @@ func (f *Finder) choose() choice {
 	}
 	article, prose := f.bestContainer(suspect)
 	isBody := (f.Elements[article].Hints|f.Elements[article].Within)&outline.Body != 0 && f.measures[article].doubts == 0
-	if prose >= articleProse || isBody && prose >= scantProse {
-		return choice{container: f.withTwins(article)}
+	if prose >= articleProse {
+		return f.withTwins(article)
 	}
+	isSmallPrint := f.measures[article].doubts > 0 && f.measures[article].content.prose <= maxSmallPrint
 	if gallery, more := f.bestContainer(suspect &^ accessories); more > max(galleryProse, 3*prose) {
-		return choice{container: f.withTwins(gallery)}
+		return f.withTwins(gallery)
+	}
+
+	if isBody && prose >= scantProse {
+		f.markBoilerplate(suspect)
+		return f.withTwins(article)
 	}
 
 	f.markBoilerplate(chrome | outline.Form)
@@ -36,11 +43,11 @@ func (f *Finder) choose() choice {
 	switch isScant := prose < scantProse; {
 	case region != 0 && (isScant || length > 4*prose):
 		return choice{container: region, isList: true}
-	case isScant && length > 4*prose || length > 8*prose: // with no main region, the links may be a menu that has no name
+	case isSmallPrint && length > 0 || isScant && length > 4*prose || length > 8*prose: // with no main region, the links may be a menu that has no name
 		return choice{container: f.smallestWith(0.9 * length), isList: true}
 	}
 	f.markBoilerplate(suspect)
-	return choice{container: f.withTwins(article)}
+	return f.withTwins(article)
 }
 
 // bestContainer marks the boilerplate. It returns the element with the highest score, of equals the innermost, and its prose.
@@ -86,10 +93,10 @@ func (f *Finder) trust(i int) float32 {
 }
 
 // withTwins widens a container to take in the others like it, such as the other posts of a thread.
-func (f *Finder) withTwins(container int) int {
+func (f *Finder) withTwins(container int) choice {
 	c, widened := &f.Elements[container], container
 	if c.Hints&(outline.Body|outline.Article) == 0 || c.Class == "" {
-		return container
+		return choice{container: container}
 	}
 	for i := range f.Elements {
 		e, m := &f.Elements[i], &f.measures[i]
@@ -99,7 +106,7 @@ func (f *Finder) withTwins(container int) int {
 			}
 		}
 	}
-	return widened
+	return choice{container: widened, isThread: widened != container}
 }
 
 // mainRegion returns the element that the page calls its main region, or else the whole page.

@@ -31,7 +31,9 @@ func (f *Finder) keepLines(c choice) {
 		for i := range lines {
 			lines[i].kept = lines[i].kept && !f.isDistraction(&lines[i])
 		}
-		f.dropTail(lines, c.container)
+		if !c.isThread {
+			f.dropTail(lines, c.container)
+		}
 		f.dropEmptySections(lines)
 	}
 	if f.Headline != 0 && f.Elements[f.Headline].Start <= f.Elements[c.container].End {

@@ -31,7 +31,10 @@ func (w *writer) inline(i int) string {
 		return codeSpan(oneLine(w.clip(e.Start, e.End)))
 	case "a":
 		if to := w.destination(i); to != "" && w.link == "" {
-			return linkStart + "[" + oneLine(w.inlineContent(i)) + "](" + to + ")"
+			w.link = to // links do not nest
+			text := oneLine(w.inlineContent(i))
+			w.link = ""
+			return linkStart + "[" + text + "](" + to + ")"
 		}
 	case "b", "strong":
 		return w.emphasis(i, "**")

@@ -21,9 +21,15 @@ type Page struct {
 	Main     []outline.Span
 	Headline int // an element, or 0
 	// Preformatted has the text of each outermost pre element, with its own white space.
-	Preformatted map[int32][]byte
+	Preformatted map[int32][]Run
 	// Resolve returns the absolute web address of an href, or "".
 	Resolve func(href string) string
+}
+
+// Run is a piece of preformatted text, and the span of the outline's text that came of it.
+type Run struct {
+	outline.Span
+	Text string
 }
 
 type writer struct {
@@ -166,7 +172,7 @@ func (w *writer) list(i int) {
 	if err != nil || number < 0 || number > 1e8 {
 		number = 1
 	}
-	first := true
+	written := -1 // how much had been when the last item ended
 	w.walk(i, func(text string) { w.paragraph.WriteString(escape(text)) }, func(item int) {
 		if w.Elements[item].Tag != "li" {
 			w.element(item)
@@ -178,9 +184,9 @@ func (w *writer) list(i int) {
 		}
 		w.endParagraph()
 		// Only a list that starts at 1 may follow its item's text directly.
-		w.tight = !first || len(w.nesting) > 0 && number == 1
+		w.tight = written == w.out.Len() || written < 0 && len(w.nesting) > 0 && number == 1
 		w.nest(item, marker, strings.Repeat(" ", len(marker)))
-		w.tight, first, number = false, false, number+1
+		w.tight, written, number = false, w.out.Len(), number+1
 	})
 	w.endParagraph()
 }
@@ -201,10 +207,7 @@ var languageClass = regexp.MustCompile(`\b(?:language|lang|highlight)-([\w+#]+)`
 
 func (w *writer) code(i int) {
 	e := &w.Elements[i]
-	code := strings.TrimRight(strings.TrimLeft(string(w.Preformatted[int32(i)]), "\n"), " \t\n")
-	if code == "" {
-		code = w.TextOf(e.Span)
-	}
+	code := w.preformatted(i)
 	parent := &w.Elements[e.Parent]
 	classes := e.Class + " " + parent.Class + " " + w.Elements[parent.Parent].Class
 	if i+1 < int(e.After) {
@@ -216,6 +219,17 @@ func (w *writer) code(i int) {
 	}
 	fence := strings.Repeat("`", max(3, longestBackticks(code)+1))
 	w.block(fence + language + "\n" + code + "\n" + fence)
+}
+
+// preformatted returns what the main text has of a pre element, with its white space.
+func (w *writer) preformatted(i int) string {
+	var code strings.Builder
+	for _, run := range w.Preformatted[int32(i)] {
+		if run.Len() == 0 || outline.Intersects(w.Main, outline.Span{Start: run.End - 1, End: run.End}) {
+			code.WriteString(run.Text)
+		}
+	}
+	return strings.TrimRight(strings.TrimLeft(code.String(), "\n"), " \t\n")
 }
 
 // endParagraph writes the inline content that has gathered. Its lines are joined by hard breaks.

@@ -16,27 +16,27 @@ const (
 // table writes a table of data, with its first row as the header. It writes nothing and returns false for any other.
 func (w *writer) table(i int) bool {
 	var rows [][]int // the cells of each
-	caption, covered := 0, 0
+	caption, next := 0, w.Elements[i].Start // where the next text must start, if none stands outside the cells
 	for j := i + 1; j < int(w.Elements[i].After); j++ {
 		switch e := &w.Elements[j]; {
-		case e.Tag == "table" || e.HeadingLevel() > 0 || e.Tag == "pre" && strings.Contains(strings.TrimSpace(string(w.Preformatted[int32(j)])), "\n"):
+		case e.Tag == "table" || e.HeadingLevel() > 0 || e.Tag == "pre" && strings.Contains(w.preformatted(j), "\n"):
 			return false
-		case e.Tag == "caption":
-			caption, covered = j, covered+e.Len()+1
+		case e.Tag == "caption" && e.Len() > 0 && e.Start == w.Elements[i].Start:
+			caption, next = j, e.End+1
 		case e.Tag == "tr":
 			rows = append(rows, nil)
 		case e.Tag == "td" || e.Tag == "th":
-			if rows == nil || e.Len() > maxCell || len(rows[len(rows)-1]) == maxColumns {
+			if rows == nil || e.Len() > maxCell || len(rows[len(rows)-1]) == maxColumns || e.Len() > 0 && e.Start != next {
 				return false
 			}
 			rows[len(rows)-1] = append(rows[len(rows)-1], j)
 			if e.Len() > 0 {
-				covered += e.Len() + 1
+				next = e.End + 1
 			}
 		}
 	}
 	cells, columns := w.cells(rows)
-	if len(cells) < 2 || columns < 2 || covered < w.Elements[i].Len() { // text outside the cells would be lost
+	if len(cells) < 2 || columns < 2 || next < w.Elements[i].End {
 		return false
 	}
 	if caption != 0 {

@@ -35,8 +35,8 @@ func (p *Page) findDates() (published, changed sighting) {
 
 // readBelowHeadline reads the line after the headline, which need not have an element of its own.
 func (p *Page) readBelowHeadline() sighting {
-	end := p.Elements[p.Headline].End
-	if end == len(p.Text) {
+	end, next := p.Elements[p.Headline].End, int(p.Elements[p.Headline].After)
+	if end == len(p.Text) || next < len(p.Elements) && p.Elements[next].Tag == "table" {
 		return sighting{}
 	}
 	line, _, _ := strings.Cut(p.Text[end+1:], "\n")

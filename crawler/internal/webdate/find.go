@@ -10,36 +10,36 @@ import (
 // firstYear is the earliest that a day found in text may have. An earlier one is history, and not the date of a web page.
 const firstYear = 1990
 
-// months has, for each month, the ways in which its name begins in the languages of Europe and a few others.
+// months has the names of each month in the languages of Europe and a few others, in the forms that dates use.
 var months = [12]string{
-	"jan jän enero ene. gennaio stycz janv ocak январ січ tammi",
-	"feb fév fev lut şubat феврал лют helmi",
-	"mar mär maerz mrz maart març март берез maalis",
-	"apr avr abr kwie nisan апрел квіт huhti",
-	"may mai mag maj mei мая май трав touko",
-	"jun juin giu czerw haziran июн черв kesä",
-	"jul juil lug lip temmuz июл лип heinä",
-	"aug août aout ago agu sierp ağustos август серп elo",
-	"sep set wrze eylül сентябр верес syys",
-	"oct okt ott out paź ekim октябр жовт loka",
-	"nov listopad kasım ноябр листопад marras",
-	"dec dez déc dic des grud aralık декабр груд joulu",
+	"january januar januari jänner janvier janeiro enero gennaio stycznia styczeń ledna ocak января январь січня tammikuuta",
+	"february februar februari février fevereiro febrero febbraio lutego luty února şubat февраля февраль лютого helmikuuta",
+	"march märz maerz mrz mars marts maart marzo março maret marca marzec března mart марта березня maaliskuuta",
+	"april avril abril aprile kwietnia kwiecień dubna nisan апреля апрель квітня huhtikuuta",
+	"may mai maio mayo maggio maja mei května mayıs мая май травня toukokuuta",
+	"june juni juin junio junho giugno czerwca czerwiec června haziran июня июнь червня kesäkuuta",
+	"july juli juillet julio julho luglio lipca lipiec července temmuz июля июль липня heinäkuuta",
+	"august augustus augusti août aout agosto agustus sierpnia sierpień srpna ağustos августа серпня elokuuta",
+	"september septembre septiembre setembro settembre września wrzesień září eylül сентября сентябрь вересня syyskuuta",
+	"october oktober octobre octubre outubro ottobre października październik října ekim октября октябрь жовтня lokakuuta",
+	"november novembre noviembre novembro listopada listopadu kasım ноября ноябрь листопада marraskuuta",
+	"december dezember desember décembre diciembre dezembro dicembre grudnia grudzień prosince aralık декабря декабрь грудня joulukuuta",
 }
 
-// monthOf returns the month that a word names, or 0.
-func monthOf(word string) (month int) {
-	if n := utf8.RuneCountInString(word); n < 3 || n > 12 {
+// monthOf returns the first month that a word names or abbreviates, or 0.
+func monthOf(word string) int {
+	if utf8.RuneCountInString(word) < 3 {
 		return 0
 	}
-	word, longest := strings.ToLower(word)+".", 0
-	for i, stems := range months {
-		for stem := range strings.FieldsSeq(stems) {
-			if len(stem) > longest && strings.HasPrefix(word, stem) {
-				month, longest = i+1, len(stem)
+	word = strings.ToLower(word)
+	for i, names := range months {
+		for name := range strings.FieldsSeq(names) {
+			if strings.HasPrefix(name, word) {
+				return i + 1
 			}
 		}
 	}
-	return month
+	return 0
 }
 
 // token is a number or a word, and the punctuation that follows it.
