@@ -5,6 +5,7 @@
   globalThis.navigation?.addEventListener('navigate', event => {
     if (window === top && !event.destination.sameDocument && !/^https?:/.test(event.destination.url)) event.preventDefault();
   });
+  History.prototype.back = History.prototype.go = () => {};
   // The browser sees no network, but the page has one.
   Object.defineProperty(Navigator.prototype, 'onLine', {get: () => true});
   if (window !== top) return;
@@ -27,27 +28,35 @@
     },
   });
 
-  // A timer is waited for if it is short, unless it is far down a chain of timers, which is a loop.
+  // A timer's first tick is waited for if it is near, unless it is far down a chain of timers, which is a loop.
   const longestDelay = 3000, longestChain = 4;
   const timers = new Set();
+  const later = setTimeout.bind(window);
   let chain = 0;
-  wrap(window, 'setTimeout', {
-    apply(setTimeout, self, [callback, delay, ...rest]) {
-      if (typeof callback !== 'function') return apply(setTimeout, self, [callback, delay, ...rest]);
-      const place = chain + 1;
-      const id = apply(setTimeout, self, [function (...args) {
-        if (timers.delete(id)) changes++;
-        chain = place;
-        try {
-          return apply(callback, this, args);
-        } finally {
-          chain = 0;
+  for (const name of ['setTimeout', 'setInterval']) {
+    wrap(window, name, {
+      apply(set, self, [callback, delay, ...rest]) {
+        const place = chain + 1;
+        let ticks = 0;
+        const done = () => { if (timers.delete(id)) changes++; };
+        const run = typeof callback !== 'function' ? callback : function (...args) {
+          done();
+          chain = place + ticks++;
+          try {
+            return apply(callback, this, args);
+          } finally {
+            chain = 0;
+          }
+        };
+        const id = apply(set, self, [run, delay, ...rest]);
+        if (!(delay > longestDelay) && place <= longestChain) {
+          timers.add(id);
+          if (run === callback) later(done, delay); // code in a string cannot be wrapped
         }
-      }, delay, ...rest]);
-      if (!(delay > longestDelay) && place <= longestChain) timers.add(id);
-      return id;
-    },
-  });
+        return id;
+      },
+    });
+  }
   for (const name of ['clearTimeout', 'clearInterval']) {
     wrap(window, name, {
       apply(clear, self, args) {

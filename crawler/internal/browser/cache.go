@@ -24,7 +24,6 @@ const (
 // An entry serves a page only once. A page that comes back is being revisited, and must see what has changed.
 type cache struct {
 	limit int
-	now   func() time.Time
 
 	mu      sync.Mutex
 	size    int
@@ -42,7 +41,7 @@ type cacheEntry struct {
 }
 
 func newCache(limit int) *cache {
-	c := &cache{limit: limit, now: time.Now, loading: map[cacheKey]chan struct{}{}}
+	c := &cache{limit: limit, loading: map[cacheKey]chan struct{}{}}
 	c.entries, _ = simplelru.NewLRU(math.MaxInt, func(_ cacheKey, e *cacheEntry) { c.size -= e.size })
 	return c
 }
@@ -73,7 +72,7 @@ func (c *cache) lookUp(key cacheKey, user uint64) (_ *Response, loading <-chan s
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if e, ok := c.entries.Get(key); ok {
-		if _, again := e.users[user]; !again && c.now().Before(e.expires) {
+		if _, again := e.users[user]; !again && time.Now().Before(e.expires) {
 			c.use(e, user)
 			return e.response, nil, false
 		}
@@ -96,7 +95,7 @@ func (c *cache) finish(key cacheKey, user uint64, r *Response, err error) {
 	}
 	kept := &Response{Status: r.Status, Header: r.Header.Clone(), Body: r.Body}
 	kept.Header.Del("Set-Cookie")
-	e := &cacheEntry{response: kept, expires: c.now().Add(cacheLife), users: map[uint64]struct{}{}}
+	e := &cacheEntry{response: kept, expires: time.Now().Add(cacheLife), users: map[uint64]struct{}{}}
 	e.size = 512 + len(key.origin) + len(key.url) + cap(kept.Body) + len(responseHeader(kept.Header, Script))
 	if e.size <= c.limit/2 {
 		c.entries.Add(key, e)

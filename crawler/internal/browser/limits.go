@@ -32,6 +32,7 @@ func (r *rendering) watch(ctx context.Context, timeUp chan<- struct{}) error {
 	var (
 		start     = time.Now()
 		last      = start
+		lastProbe = start
 		lastCPU   = r.tab.group.usage().cpu
 		own       time.Duration
 		overdue   <-chan time.Time
@@ -49,11 +50,15 @@ func (r *rendering) watch(ctx context.Context, timeUp chan<- struct{}) error {
 		if u.memory > r.limits.memory {
 			return pageError(Memory, "the page took more than %s of memory in the browser", humanize.IBytes(uint64(r.limits.memory)))
 		}
-		// While it waits for the Getter, a page is charged only if it also keeps a core busy.
+		// While it waits for the Getter, a page is charged only if it spins: it uses the CPU and answers no probe.
+		// An animation does only the first, and a synchronous request only the second.
+		if r.probed.Swap(false) {
+			lastProbe = now
+		}
 		elapsed, cpu := now.Sub(last), u.cpu-lastCPU
 		if !r.requests.status().waiting {
 			own += elapsed
-		} else if cpu > elapsed/2 {
+		} else if now.Sub(lastProbe) > time.Second && cpu > elapsed/5 {
 			own += min(cpu, elapsed)
 		}
 		last, lastCPU = now, u.cpu

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"sync"
+	"sync/atomic"
 )
 
 // rendering is one page on its way through a tab.
@@ -14,7 +15,8 @@ type rendering struct {
 	limits    limits
 	requests  *requests
 	fail      context.CancelCauseFunc
-	outOfTime error // set by watch before it says that time is up
+	probed    atomic.Bool // the page has answered a probe since watch last looked
+	outOfTime error       // set by watch before it says that time is up
 }
 
 func render(ctx context.Context, t *tab, job Job, c *cache, l limits) (*Page, error) {

@@ -15,10 +15,12 @@ const (
 	parallelRequests = 6
 	maxReloads       = 2
 	maxURL           = 64 << 10
+	pollHold         = 5 * time.Second
 )
 
 var (
 	errPolling = errors.New("the page keeps asking for it")
+	errLeaving = errors.New("the page is done")
 	errSocket  = errors.New("only HTTP requests can go through the fetcher")
 )
 
@@ -33,6 +35,7 @@ type requests struct {
 	limits  limits
 	slots   chan struct{}
 	running sync.WaitGroup
+	held    int // by abortLater, which only handle calls
 
 	mu          sync.Mutex
 	begun       bool   // the browser has been given the document
@@ -40,6 +43,7 @@ type requests struct {
 	reloads     int
 	navigatedTo string
 	polls       polls
+	answers     map[string]*Response // the last for each URL, which is repeated to a poll
 
 	admitted, answered, bytes int
 	made, cached, refused     int
@@ -48,6 +52,7 @@ type requests struct {
 
 func newRequests(ctx context.Context, t *tab, job Job, c *cache, l limits, fail context.CancelCauseFunc) *requests {
 	q := &requests{fail: fail, tab: t, job: job, cache: c, limits: l, slots: make(chan struct{}, parallelRequests), polls: polls{}}
+	q.answers = map[string]*Response{}
 	q.ctx, q.cancel = context.WithCancel(ctx)
 	return q
 }
@@ -84,15 +89,19 @@ func (q *requests) admit(p requestPaused, r Request) bool {
 	case !errors.Is(err, errLeaving):
 		q.refuse(r.URL, err)
 	}
+	last := q.answers[r.URL]
 	q.mu.Unlock()
-	// A poll is left open, because a page that sees it fail may draw an error over its content.
-	if err != nil && !errors.Is(err, errPolling) {
+	switch {
+	case errors.Is(err, errPolling) && last != nil:
+		q.fulfill(p, r.Kind, last)
+	case errors.Is(err, errPolling):
+		// A page that sees its poll fail may draw an error over its content. Most are read before they see it.
+		q.abortLater(p)
+	case err != nil:
 		q.abort(p)
 	}
 	return err == nil
 }
-
-var errLeaving = errors.New("the page is done")
 
 func (q *requests) check(p requestPaused, r Request) error {
 	switch {
@@ -140,6 +149,9 @@ func (q *requests) answer(p requestPaused, r Request) {
 		q.bytes += len(response.Body)
 		err = q.checkBytes()
 	}
+	if err == nil {
+		q.answers[r.URL] = response
+	}
 	first := r.Kind == Document && !q.begun
 	if err != nil && q.ctx.Err() == nil {
 		q.refuse(r.URL, err)
@@ -174,6 +186,12 @@ func (q *requests) checkBytes() error {
 func (q *requests) obtain(r Request) (*Response, error) {
 	if r.Kind != Script && r.Kind != Style {
 		return q.get(r)
+	}
+	q.mu.Lock()
+	response := q.answers[r.URL] // for another frame or worker, which the cache would take for a revisit
+	q.mu.Unlock()
+	if response != nil && isCacheable(response) {
+		return response, nil
 	}
 	response, hit, err := q.cache.get(q.ctx, q.job.URL, r.URL, func() (*Response, error) { return q.get(r) })
 	if hit {
@@ -214,6 +232,20 @@ func (q *requests) fulfill(p requestPaused, kind Kind, r *Response) {
 // abort fails a request in the one way that leaves the page standing if it was a navigation.
 func (q *requests) abort(p requestPaused) {
 	q.tab.send("", "Fetch.failRequest", failRequest{p.RequestID, "Aborted"})
+}
+
+func (q *requests) abortLater(p requestPaused) {
+	q.held++
+	if q.held > q.limits.requests {
+		q.abort(p)
+		return
+	}
+	p = requestPaused{RequestID: p.RequestID}
+	time.AfterFunc(pollHold, func() {
+		if q.ctx.Err() == nil {
+			q.abort(p)
+		}
+	})
 }
 
 // refuse needs q.mu.

@@ -11,6 +11,7 @@ const (
 	// Quiet is counted in probes, which the page's own thread answers, so a busy machine does not shorten it.
 	quietProbes = 6
 	// longProbes is how long to wait after the last request for a page that is blank, or that never stops changing.
+	// One that never stops setting timers gets twice that.
 	longProbes = 70
 )
 
@@ -44,6 +45,7 @@ func (r *rendering) settle(ctx context.Context, timeUp <-chan struct{}) (last ac
 			return last, false, err
 		}
 
+		r.probed.Store(true)
 		s := r.requests.status()
 		quiet, idle = quiet+1, idle+1
 		if s.waiting || s.answered != answered || !now.Parsed {
@@ -53,7 +55,7 @@ func (r *rendering) settle(ctx context.Context, timeUp <-chan struct{}) (last ac
 			quiet = 0
 		}
 		last, answered = now, s.answered
-		if s.left || quiet >= quietProbes || idle >= longProbes {
+		if s.left || quiet >= quietProbes || idle >= longProbes && now.Timers == 0 || idle >= 2*longProbes {
 			return last, true, nil
 		}
 	}

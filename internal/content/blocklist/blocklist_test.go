@@ -47,6 +47,7 @@ func TestWhatALineBlocks(t *testing.T) {
 		{"||bad.test^$important,all", domain, notDomain},
 		{"0.0.0.0 other.example bad.test#why", domain, notDomain + " http://0.0.0.0/"},
 		{"127.0.0.1\tlocalhost bad.test", domain, "http://127.0.0.1/ http://localhost/"},
+		{"bad.test/#/admin", "http://bad.test/#/admin/users", "http://bad.test/ http://bad.test/#/other"},
 		{"*.zip", "http://a.zip/", "http://zip.test/a.zip"},
 		{"Bücher.test", "http://www.xn--bcher-kva.test/", "http://bucher.test/"},
 		{"예시.한국", "http://예시.한국/", "http://다른.한국/"},
