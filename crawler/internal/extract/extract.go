@@ -122,6 +122,9 @@ func (e *Extractor) Extract(ctx context.Context, u weburl.URL, header http.Heade
 		}
 	}
 	r.applyHeaders()
+	if u.Route() != "" && r.result.Canonical.Route() == "" {
+		r.result.Canonical = weburl.URL{} // it is the application's, and would fold all its routes into one page
+	}
 	return r.result, nil
 }
 

@@ -47,9 +47,9 @@ func (s *linkSet) resolve(base weburl.URL, ref string) weburl.URL {
 	if s.isFull() {
 		return weburl.URL{}
 	}
-	u, err := base.Resolve(ref)
+	u, err := s.normalizer.Resolve(base, ref)
 	s.overlong = s.overlong || errors.Is(err, weburl.ErrTooLong)
-	return s.normalizer.Normalize(u)
+	return u
 }
 
 // add keeps a link if it is worth fetching. A repeated link is merged into the first.

@@ -43,6 +43,23 @@ func TestLinks(t *testing.T) {
 	})
 }
 
+func TestHashRoutesAreLinksOnlyWhereTheyArePages(t *testing.T) {
+	const page = `<meta charset=euc-kr><a href="#/a">A</a> <a href="#!/b?q=&#44032;">B</a> <a href="/#/">Home</a> <a href=#top>t</a> <p onclick="location='x#/c'">`
+	plain := weburl.NewNormalizer(nil)
+	checkLinks(t, Options{Normalizer: plain}, map[string][]string{page: {"/ Home", "/dir/x"}})
+	checkLinks(t, Options{Normalizer: plain.WithRoutes()}, map[string][]string{page: {"/dir/page#/a A", "/dir/page#!/b?q=%EA%B0%80 B", "/ Home", "/dir/x#/c"}})
+}
+
+func TestARouteHasNoCanonicalPageButARoute(t *testing.T) {
+	e := newExtractor(t, Options{Normalizer: weburl.NewNormalizer(nil).WithRoutes()})
+	for href, want := range map[string]string{"/": "", "/#/b": "http://site.test/#/b"} {
+		r, err := e.Extract(t.Context(), weburl.Trusted("http://site.test/#/a"), nil, []byte(`<!doctype html><link rel=canonical href="`+href+`">`))
+		if err != nil || r.Canonical.String() != want {
+			t.Errorf("%s: got %v, %v", href, r, err)
+		}
+	}
+}
+
 func TestLinkHeaders(t *testing.T) {
 	header := http.Header{"Link": {`</a,b>; title="x, \"<y>"; REL="next", </s>; rel=preload`, `<f>;rel=alternate;type="application/atom+xml", <broken`}}
 	if got := describeLinks(read(t, Options{}, header, "<p>")); !slices.Equal(got, []string{"/a,b", "feed:/dir/f"}) {

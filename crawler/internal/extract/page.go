@@ -51,6 +51,7 @@ func (r *response) readHTML(source string, encoding charset.Encoding, selectors 
 	defer p.release()
 	p.xhtml = strings.HasSuffix(mediaType(r.contentType), "xml")
 	p.forms.enabled, p.forms.encoding, p.metadata.agent = r.Forms, encoding, r.Agent
+	p.references.routes = r.Normalizer.KeepsRoutes()
 	if r.Markdown {
 		p.preformatted = map[int32][]markdown.Run{}
 	}

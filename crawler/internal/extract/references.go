@@ -17,11 +17,12 @@ type references struct {
 	base      string
 	hasBase   bool
 	canonical string
+	routes    bool // hash routes are pages
 	embeds    bool // the page shows another document in a frame or an object
 }
 
 type reference struct {
-	href        string // without its fragment
+	href        string // without its fragment, unless that is a route to follow
 	alt         string
 	text        Span // of the page's text
 	hasFragment bool // the text is from a link with a fragment, and so describes only a part of the target
@@ -55,7 +56,7 @@ func (r *references) reset() {
 	}
 	clear(r.index)
 	clear(r.list)
-	*r = references{list: r.list[:0], index: r.index}
+	*r = references{list: r.list[:0], index: r.index, routes: r.routes}
 }
 
 func (p *page) startAnchor(e *element) {
@@ -80,7 +81,7 @@ func (p *page) startAnchor(e *element) {
 	}
 	*a = anchor{
 		reference: reference{href: href}, scripted: scripted, open: true, depth: len(p.stack.open),
-		follow: !hasWord(s.Value("rel"), "nofollow"), withinPage: strings.HasPrefix(href, "#"),
+		follow: !hasWord(s.Value("rel"), "nofollow"), withinPage: strings.HasPrefix(href, "#") && !weburl.HasRoute(href),
 	}
 }
 
@@ -96,7 +97,10 @@ func (p *page) endAnchor() {
 // addReference records a link. Of links with the same href, it keeps the best anchor text.
 func (p *page) addReference(href string, found reference) {
 	r := &p.references
-	found.href, _, found.hasFragment = strings.Cut(href, "#")
+	found.href = href
+	if !r.routes || !weburl.HasRoute(href) {
+		found.href, _, found.hasFragment = strings.Cut(href, "#")
+	}
 	i, known := r.index[found.href]
 	switch {
 	case known:
@@ -122,10 +126,18 @@ func (p *page) baseURL(u weburl.URL, encoding charset.Encoding) weburl.URL {
 	return cmp.Or(declared, u)
 }
 
+// encodeQuery encodes a reference's query as a browser would on a page in that encoding. A fragment is always UTF-8.
+func encodeQuery(encoding charset.Encoding, href string) string {
+	if mark := strings.IndexByte(href, '#'); mark >= 0 {
+		return encoding.EncodeQuery(href[:mark]) + href[mark:]
+	}
+	return encoding.EncodeQuery(href)
+}
+
 // exportLinks resolves the references. It needs the page's whole text to be in the result.
 func (p *page) exportLinks(r *response, base weburl.URL, encoding charset.Encoding) {
 	result := r.result
-	resolve := func(href string) weburl.URL { return r.links.resolve(base, encoding.EncodeQuery(href)) }
+	resolve := func(href string) weburl.URL { return r.links.resolve(base, encodeQuery(encoding, href)) }
 
 	refresh := cmp.Or(p.metadata.refresh, parseRefresh(r.header.Get("Refresh")))
 	if p.scripts.redirect != "" && len(result.Text) <= maxShellText && (refresh.target == "" || refresh.inFallback) {
