@@ -35,7 +35,7 @@ func benchmarks() []benchmark {
 	return []benchmark{
 		{"crawl", (*bench).crawl}, {"index", (*bench).index}, {"query", (*bench).query}, {"politeness", (*bench).politeness},
 		{"frontier", (*bench).frontier}, {"growth", (*bench).growth}, {"scaling", (*bench).scaling}, {"fleet", (*bench).fleetCost},
-		{"lifecycle", (*bench).lifecycle},
+		{"lifecycle", (*bench).lifecycle}, {"render", (*bench).render},
 	}
 }
 

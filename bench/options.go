@@ -79,7 +79,7 @@ func parseOptions(args []string) (options, error) {
 	flags.StringVar(&o.binary, "seine", "", "use this `BINARY` instead of building cmd/seine")
 	flags.StringVar(&o.cache, "cache", o.cache, "keep downloads, corpora and peers' indexes in `DIR`")
 	flags.StringVar(&o.profiles, "profiles", "", "write Seine's CPU profiles to `DIR`")
-	flags.Func("crawl-flags", "crawl, politeness, growth, fleet, lifecycle: more `FLAGS` for seine crawl", func(s string) error {
+	flags.Func("crawl-flags", "crawl, politeness, growth, fleet, lifecycle, render: more `FLAGS` for seine crawl", func(s string) error {
 		o.crawlFlags = strings.Fields(s)
 		return nil
 	})
