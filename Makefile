@@ -7,7 +7,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 # The public test data, if it lies beside the checkout; see CONTRIBUTING.md.
 export SEINE_TEST_DATA ?= $(abspath $(wildcard ../shared/data))
 
-.PHONY: build test race lint compat docs proto image up test-faults test-fleet test-browser test-chart dist rankings bench
+.PHONY: build test race lint compat docs proto image image-browser image-files up test-faults test-fleet test-browser test-chart dist rankings bench
 
 build: ## Build bin/seine
 	CGO_ENABLED=0 go build -trimpath -ldflags '$(LDFLAGS)' -o bin/seine ./cmd/seine
@@ -19,7 +19,9 @@ test: ## Run the tests; they need only Go
 test-faults: ## Run the seeded fault test with many seeds
 	go test -count 1 -timeout 2h -parallel 14 ./cmd/seine/internal/node -run 'TestFaultsLeave|TestAResizeThatDies' -fault.seeds 200 -resize.stride 1
 
-test-browser: build ## Drive the console in headless Chromium, which must be installed
+test-browser: build ## Render pages and drive the console in Chromium, which must be installed
+	go test -tags browser -count=1 -parallel 4 ./crawler/internal/browser
+	go test -tags browser -count=1 ./cmd/seine -run WebApp
 	SEINE='$(CURDIR)/bin/seine' go test -C cmd/seine/internal/console/browsertest -count=1 ./...
 
 test-chart: ## Render the Helm chart, check it, and run its pods as processes
@@ -51,13 +53,20 @@ proto: bin/buf ## Regenerate the protobuf code
 	bin/buf generate
 
 SEINE_IMAGE ?= seine:local
+SEINE_BROWSER_IMAGE ?= seine:browser
+DEBIAN_IMAGE ?= debian:bookworm-slim
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 SECRET = $$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
 
-image: ## Build the container image, compiling on the host
+image-files:
 	mkdir -p bin/image/data
 	CGO_ENABLED=0 GOOS=linux go build -trimpath -tags roots -ldflags '$(LDFLAGS)' -o bin/image/bin/ ./cmd/seine ./deploy/seine-secrets
-	docker build --file deploy/prebuilt.Dockerfile --tag $(SEINE_IMAGE) bin/image
+
+image: image-files ## Build the container image, compiling on the host
+	docker build --file deploy/prebuilt.Dockerfile --target plain --tag $(SEINE_IMAGE) bin/image
+
+image-browser: image-files ## Build the image that also has Chromium, for fetchers that render
+	docker build --file deploy/prebuilt.Dockerfile --target browser --build-arg DEBIAN_IMAGE=$(DEBIAN_IMAGE) --tag $(SEINE_BROWSER_IMAGE) bin/image
 
 up: image .env ## Start a fleet in containers
 	$(COMPOSE) up --detach

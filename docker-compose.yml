@@ -53,6 +53,7 @@ services:
     image: ${SEINE_IMAGE:-seine:local}
     build:
       context: .
+      target: plain
       args:
         GO_IMAGE: ${GO_IMAGE:-golang:1.26.8-alpine}
     entrypoint: [seine-secrets]

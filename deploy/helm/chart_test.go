@@ -106,6 +106,17 @@ roles:
 	}
 }
 
+func TestOnlyTheFetchersGetTheBrowser(t *testing.T) {
+	r := render(t, "roles: {fetcher: {image: 'seine:browser', seccompProfile: {type: Unconfined}}}")
+	fetcher, indexer := r.deployment("fetcher").Spec.Template.Spec.Containers[0], r.deployment("indexer").Spec.Template.Spec.Containers[0]
+	if profile := fetcher.SecurityContext.SeccompProfile; fetcher.Image != "seine:browser" || profile == nil || profile.Type != corev1.SeccompProfileTypeUnconfined {
+		t.Errorf("the fetchers have %s and %v", fetcher.Image, profile)
+	}
+	if profile := indexer.SecurityContext.SeccompProfile; indexer.Image == fetcher.Image || indexer.Image == "" || profile != nil {
+		t.Errorf("the indexers have %s and %v", indexer.Image, profile)
+	}
+}
+
 func variable(pod corev1.PodSpec, name string) corev1.EnvVar {
 	env := pod.Containers[0].Env
 	if i := slices.IndexFunc(env, func(v corev1.EnvVar) bool { return v.Name == name }); i >= 0 {

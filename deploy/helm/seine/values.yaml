@@ -22,6 +22,10 @@ roles:
 
 # What all roles have in common. A role's own maps are merged into these, and its lists replace them.
 nodes:
+  # Replaces the image above. For --render, give the fetchers one that was built with --target browser.
+  image: ""
+  # Replaces RuntimeDefault, under which Chromium cannot make its sandbox. Such as {type: Unconfined}.
+  seccompProfile: {}
   resources:
     requests: {cpu: 100m, memory: 512Mi}
   # A node takes up to 20 seconds to hand its partitions over.

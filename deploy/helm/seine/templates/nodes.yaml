@@ -27,7 +27,7 @@ spec:
       tolerations: {{ toJson $node.tolerations }}
       containers:
         - name: seine
-          image: {{ $.Values.image | quote }}
+          image: {{ $node.image | default $.Values.image | quote }}
           args:
             - node
             - --roles={{ $role }}
@@ -81,6 +81,9 @@ spec:
           envFrom: {{ toJson $node.envFrom }}
           resources: {{ toJson $node.resources }}
           securityContext: {{- include "seine.containerSecurity" $ | nindent 12 }}
+            {{- with $node.seccompProfile }}
+            seccompProfile: {{ toJson . }}
+            {{- end }}
           volumeMounts:
             - {name: cache, mountPath: /data}
             {{- range $node.volumeMounts }}
