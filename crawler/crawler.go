@@ -13,7 +13,7 @@
 // A page that needs a browser goes back to the frontier from process.go, and then passes through these:
 //
 //   - renderer.go requests such pages, if this fetcher has a browser.
-//   - render.go draws one, starting from the response that documents.go has kept, and judges what came of it.
+//   - render.go draws one, starting from the response that documents.go has kept, and drawing.go judges what came of it.
 //   - pagerequests.go makes the page's requests, in visits that browservisits.go gets from the frontier.
 //   - rendered.go extracts the page as it was drawn, whether that was just now or is in the archive.
 //

@@ -30,13 +30,16 @@ const (
 type document struct {
 	exchange
 	shell, needsScripts bool
+	noIndex             bool
 	textLength          int      // of its main text
 	cookies             []string // that the fetcher had for it, as Set-Cookie values
 }
 
 // newDocument copies the body, whose buffer is about to be reused.
 func newDocument(e *exchange, content *extract.Result) *document {
-	d := &document{exchange: *e, shell: content.Shell, needsScripts: content.NeedsScripts, textLength: mainLength(content)}
+	d := &document{
+		exchange: *e, shell: content.Shell, needsScripts: content.NeedsScripts, noIndex: content.Robots.NoIndex, textLength: mainLength(content),
+	}
 	d.Body, d.mayRender = bytes.Clone(e.Body), false
 	return d
 }
