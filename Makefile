@@ -21,7 +21,7 @@ test-faults: ## Run the seeded fault test with many seeds
 
 test-browser: build ## Render pages and drive the console in Chromium, which must be installed
 	go test -tags browser -count=1 -parallel 4 ./crawler/internal/browser
-	go test -tags browser -count=1 ./cmd/seine -run WebApp
+	go test -tags browser -count=1 -parallel 2 -timeout 30m ./cmd/seine -run 'WebApp|TestRendering'
 	SEINE='$(CURDIR)/bin/seine' go test -C cmd/seine/internal/console/browsertest -count=1 ./...
 
 test-chart: ## Render the Helm chart, check it, and run its pods as processes

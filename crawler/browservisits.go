@@ -128,7 +128,10 @@ func (b *browserVisits) visit(ctx context.Context, q *originQueue, v *visit, act
 	var connections sync.WaitGroup
 	for range v.pacer.connections() {
 		connections.Go(func() {
-			for v.pacer.hasTime() && (limit == 0 || started.Add(1) <= limit) && b.makeNext(q, v) {
+			for v.pacer.hasTime() && (limit == 0 || started.Add(1) <= limit) {
+				if !b.makeNext(q, v) {
+					return
+				}
 			}
 		})
 	}

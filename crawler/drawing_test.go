@@ -132,8 +132,8 @@ func TestWhatComesOfARenderThatHadTrouble(t *testing.T) {
 		if o := out.outcome; o.Result != c.want || !strings.Contains(o.Reason, c.reason) || c.reason == "" && o.Reason != "" {
 			t.Errorf("%s: %s (%s), want %s (%s)", name, o.Result.Name(), o.Reason, c.want.Name(), c.reason)
 		}
-		if gavePage := out.outcome.Copy != nil; gavePage != (out.capture != nil) {
-			t.Errorf("%s: it gave a page: %t; it was archived: %t", name, gavePage, out.capture != nil)
+		if failed := c.want == proto.Result_RESULT_FAILED || c.want == proto.Result_RESULT_TEMPORARY; failed != (out.capture == nil) {
+			t.Errorf("%s: its capture has %d bytes", name, len(out.capture))
 		}
 	}
 }
