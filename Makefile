@@ -1,6 +1,6 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LDFLAGS := -s -w -X main.version=$(VERSION)
-MODULES := . bench cmd/seine/internal/console/browsertest deploy/helm tools/compat
+MODULES := . bench cmd/seine/internal/console/browsertest crawler/internal/extract/peer deploy/helm tools/compat
 TAGS := browser,docker,roots
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 

@@ -72,6 +72,30 @@ func TestRecrawlFollowsChangesToTheSite(t *testing.T) {
 	}
 }
 
+func TestOnlyTheTitleAndTheMainTextCountAsChanges(t *testing.T) {
+	h := newHarness(t)
+	site := h.site()
+	site.home("/clock", "/body", "/title")
+	page := func(name, title, body, clock string) string {
+		return "<title>" + title + "</title>" + article(name, "<p>"+body+`</p><footer><a href="/`+clock+`">generated at `+clock+"</a></footer>")
+	}
+	for _, name := range []string{"clock", "body", "title"} {
+		site.serve("/"+name, page(name, "Old", "walrus", "noon"))
+	}
+	h.crawl(site.URL)
+	site.serve("/clock", page("clock", "Old", "walrus", "dusk"))
+	site.serve("/body", page("body", "Old", "narwhal", "noon"))
+	site.serve("/title", page("title", "Narwhal", "walrus", "noon"))
+	site.serve("/dusk", article("dusk", ""))
+	for _, changes := range []int{2, 0} {
+		if done := decodeAll[job.Summary](h, h.mustRun("recrawl", "--all", "--json"))[0]; int(done.Changes) != changes {
+			t.Errorf("the summary says %+v, want %d changes", done, changes)
+		}
+	}
+	h.expectSame("new text", h.search("narwhal"), site.urls("/body", "/title")...)
+	h.expectState(site.URL+"/dusk", "indexed", "")
+}
+
 func TestARecrawlFollowsTheDatesOfSitemapsAndFeeds(t *testing.T) {
 	h := newHarness(t)
 	site := h.site()

@@ -2,6 +2,7 @@ package extract
 
 import (
 	"cmp"
+	"iter"
 	"path"
 	"regexp"
 	"strconv"
@@ -10,12 +11,19 @@ import (
 	"github.com/seine-search/seine/crawler/internal/markup"
 )
 
-// maxRedirectScript is the size of the longest script that is searched for addresses. Longer ones are libraries and data.
-const maxRedirectScript = 8 << 10
+const (
+	// maxRedirectScript is the size of the longest script that is searched for addresses. Longer ones are libraries and data.
+	maxRedirectScript = 8 << 10
+	// maxLiterals bounds the strings of a page whose context is read, which is slow.
+	maxLiterals = 10_000
+	// maxContext is how much of the code before a string is read to tell what it is for.
+	maxContext = 64
+)
 
 // scripts is what a page's scripts show without being run.
 type scripts struct {
 	present  bool
+	literals int    // whose context has been read
 	redirect string // where a script sends every visitor
 }
 
@@ -49,20 +57,17 @@ func (p *page) readScript(code string) {
 // readRedirects follows the addresses that code which runs as the page loads assigns to the location.
 func (p *page) readRedirects(code string) {
 	for literal := range wholeLiterals(code) {
-		before := literal.before[max(0, len(literal.before)-maxContext):]
-		if !strings.Contains(before, "location") || !navigates.MatchString(before) || !mayBeAddress(literal.value) {
+		before := literal.context()
+		if !strings.Contains(before, "location") || !p.scripts.admits(literal) || !navigates.MatchString(before) {
 			continue
 		}
 		p.addReference(literal.value, reference{})
-		if len(literal.before) <= maxStubText && !hasCondition.MatchString(literal.before) &&
+		if p.scripts.redirect == "" && len(literal.before) <= maxStubText && !hasCondition.MatchString(literal.before) &&
 			(!hasFunction.MatchString(literal.before) || runsByItself.MatchString(literal.before)) {
-			p.scripts.redirect = cmp.Or(p.scripts.redirect, literal.value)
+			p.scripts.redirect = literal.value
 		}
 	}
 }
-
-// maxContext is how much of the code before a string is read to tell what it is for.
-const maxContext = 64
 
 // readHandler follows the addresses in an onclick attribute or a javascript: link. It returns the first.
 func (p *page) readHandler(code string) (first string) {
@@ -70,10 +75,10 @@ func (p *page) readHandler(code string) (first string) {
 		return "" // what a visitor must confirm changes something
 	}
 	for literal := range wholeLiterals(code) {
-		if !mayBeAddress(literal.value) {
+		if !p.scripts.admits(literal) {
 			continue
 		}
-		before := literal.before[max(0, len(literal.before)-maxContext):]
+		before := literal.context()
 		mayNavigate := strings.Contains(before, "location") || strings.Contains(before, "open")
 		if mayNavigate && navigates.MatchString(before) || looksLikeAddress(literal.value) && !usesOtherwise.MatchString(before) {
 			p.addReference(literal.value, reference{})
@@ -93,6 +98,15 @@ func (p *page) readHandlers(e *element) {
 			p.readRedirects(markup.UnescapeAttribute(a.Value))
 		}
 	}
+}
+
+// admits reports whether the context of a string is worth reading, and counts it if so.
+func (s *scripts) admits(l literal) bool {
+	if s.literals == maxLiterals || !mayBeAddress(l.value) {
+		return false
+	}
+	s.literals++
+	return true
 }
 
 // mayBeAddress rules out what is plainly not a whole address, such as "view?id=", whose end a function adds.
@@ -119,8 +133,10 @@ func looksLikeAddress(s string) bool {
 // literal is a string in JavaScript, and the code before it.
 type literal struct{ value, before string }
 
+func (l literal) context() string { return l.before[max(0, len(l.before)-maxContext):] }
+
 // wholeLiterals yields the strings in some code that are not joined to anything else. It passes over comments.
-func wholeLiterals(code string) func(yield func(literal) bool) {
+func wholeLiterals(code string) iter.Seq[literal] {
 	return func(yield func(literal) bool) {
 		for i := 0; i < len(code); i++ {
 			switch c := code[i]; {

@@ -15,7 +15,7 @@ const (
 
 // table writes a table of data, with its first row as the header. It writes nothing and returns false for any other.
 func (w *writer) table(i int) bool {
-	var rows [][]int // the cells of each
+	var rows [][]int                        // the cells of each
 	caption, next := 0, w.Elements[i].Start // where the next text must start, if none stands outside the cells
 	for j := i + 1; j < int(w.Elements[i].After); j++ {
 		switch e := &w.Elements[j]; {

@@ -99,7 +99,7 @@ func (j *Judge) verdict(sp *scannedPage) Verdict {
 }
 
 func (j *Judge) classify(p *Page) Verdict {
-	text := mainText(p)
+	text := judgedText(p)
 	if strings.TrimSpace(text) == "" {
 		return Verdict{}
 	}
@@ -127,8 +127,8 @@ func (j *Judge) isHarmful(label string) bool {
 	return label == "harmful"
 }
 
-// mainText returns the start of a page's text without its navigation.
-func mainText(p *Page) string {
+// judgedText returns the start of a page's text without its navigation.
+func judgedText(p *Page) string {
 	if len(p.Navigation) == 0 {
 		return p.Text
 	}

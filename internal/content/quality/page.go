@@ -73,7 +73,7 @@ type Verdict struct {
 	Signals []Signal
 	// OnTopic says that there is a topic filter and that the page passed it.
 	OnTopic bool
-	// SimHash is that of the main text, for simhash.Near.
+	// SimHash is that of the judged text, for simhash.Near.
 	SimHash [2]uint64
 }
 

@@ -121,7 +121,7 @@ func (sp *scannedPage) isHidden(p *passage) bool {
 	return float64(len(sp.page.Hidden)) >= 2*p.words
 }
 
-// titleKeywords returns the share of the main text, in percent, that is taken by the words with which
+// titleKeywords returns the share of the judged text, in percent, that is taken by the words with which
 // the title is stuffed. A title is stuffed if it has two words three times each, or one five times.
 func (sp *scannedPage) titleKeywords() float64 {
 	const minTitle, shortestKeyword = 8, 4

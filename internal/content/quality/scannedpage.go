@@ -20,9 +20,9 @@ type scannedPage struct {
 	hits          []hit
 	// repeatDistance holds, for each token, how far back the same word last stood, or zero.
 	repeatDistance []int32
-	// words is the length of the main text, which is the text without its navigation.
+	// words is the length of the judged text, which is the text without its navigation.
 	words float64
-	// termCounts holds, by list, the terms of the title and the main text.
+	// termCounts holds, by list, the terms of the title and the judged text.
 	termCounts []termCount
 
 	scratchTokens []token
@@ -96,7 +96,7 @@ func (sp *scannedPage) findRepeats() {
 	sp.repeatDistance, sp.position = back, sp.position+uint64(len(back))
 }
 
-// distinct counts the different words of the main text.
+// distinct counts the different words of the judged text.
 func (sp *scannedPage) distinct() float64 {
 	halves := 0
 	for i, t := range sp.tokens {

@@ -7,9 +7,9 @@ import (
 	"unicode/utf8"
 )
 
-// simHash returns the SimHash of the main text.
+// simHash returns the SimHash of the judged text.
 //
-// If the main text is mostly links, they may be a menu that is not marked as one. That menu would dominate the
+// If the judged text is mostly links, they may be a menu that is not marked as one. That menu would dominate the
 // SimHash, and make all pages of the site look alike. So for such a page the title and a second SimHash, of its
 // sentences alone, are mixed in.
 func (sp *scannedPage) simHash() [2]uint64 {
@@ -55,13 +55,13 @@ func (sp *scannedPage) hashTokens(from, to int, values bool) {
 	}
 }
 
-// mostlyLinks reports whether links make up over half of the main text, even if the navigation is all links.
+// mostlyLinks reports whether links make up over half of the judged text, even if the navigation is all links.
 func (p *Page) mostlyLinks() bool {
-	main := 0
+	judged := 0
 	for part := range p.mainParts() {
-		main += len(part)
+		judged += len(part)
 	}
-	return 2*(p.LinkText-(len(p.Text)-main)) > main
+	return 2*(p.LinkText-(len(p.Text)-judged)) > judged
 }
 
 var months = sync.OnceValue(func() (hashes []uint64) {
@@ -95,7 +95,7 @@ func (sp *scannedPage) subject(withTitle bool) uint64 {
 	return subject
 }
 
-// firstHeading returns the first heading that starts a line early in the main text. The others are
+// firstHeading returns the first heading that starts a line early in the judged text. The others are
 // the site's name and the titles of its menus.
 func firstHeading(p *Page) string {
 	headings := clip(p.Headings, maxTitle)

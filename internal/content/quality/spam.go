@@ -122,8 +122,8 @@ func judgeRepetition(sp *scannedPage, p *passage, title float64) Verdict {
 // judgeHidden finds several different spam terms that are hidden in a page about something else.
 func (s *spamRules) judgeHidden(sp *scannedPage) Verdict {
 	const minPoints = 6
-	main := sp.termCounts[s.termList].score
-	if main < minPoints || sp.page.Hidden == "" {
+	judged := sp.termCounts[s.termList].score
+	if judged < minPoints || sp.page.Hidden == "" {
 		return Verdict{}
 	}
 	sp.scratchTokens = scanPage(sp.scratchTokens[:0], sp.page.Hidden, nil)
@@ -136,7 +136,7 @@ func (s *spamRules) judgeHidden(sp *scannedPage) Verdict {
 		Signal{"bait points", hidden.score, minPoints},
 		Signal{sigDistinctSpamTerms, float64(hidden.distinct), 3},
 		Signal{sigSpamTermDensity, 100 * hidden.score / max(wordCount(sp.scratchTokens[span.Start:span.End]), 1), 15},
-		Signal{"% of the bait hidden", 100 - 100*shown/main, 90})
+		Signal{"% of the bait hidden", 100 - 100*shown/judged, 90})
 }
 
 const farmSites = 30
