@@ -17,6 +17,9 @@ linters:
     presets:
       - std-error-handling
   settings:
+    misspell:
+      ignore-rules:
+        - autor # German, as in bylines
     # The layers of docs/architecture.md. Each rule denies all of Seine, and then allows what lies below its layer.
     depguard:
       rules:

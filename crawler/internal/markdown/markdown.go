@@ -194,13 +194,13 @@ func (w *writer) list(i int) {
 // nest writes an element's content within a container.
 func (w *writer) nest(i int, marker, indent string) {
 	w.endParagraph()
-	outer := w.nesting
-	if len(outer) < maxNesting {
-		w.nesting = append(outer, container{marker: marker, indent: indent})
+	depth := len(w.nesting)
+	if depth < maxNesting {
+		w.nesting = append(w.nesting, container{marker: marker, indent: indent})
 	}
 	w.content(i)
 	w.endParagraph()
-	w.nesting = w.nesting[:len(outer)]
+	w.nesting = w.nesting[:depth]
 }
 
 var languageClass = regexp.MustCompile(`\b(?:language|lang|highlight)-([\w+#]+)`)

@@ -62,7 +62,7 @@ func reconcile(declared Date, shown sighting, inPath time.Time) Date {
 	case shown.marked && shown.score >= sureScore:
 		return shown.Date
 	case !shown.isChange && !declared.Day.Equal(inPath):
-		return Date{Instant: declared.Instant}
+		return Date{}
 	}
 	return declared
 }

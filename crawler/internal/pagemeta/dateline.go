@@ -129,7 +129,7 @@ func (p *Page) dateline(i int) outline.Span {
 
 // namesPublication recognises the label of the day on which a page was published.
 func namesPublication(label string) bool {
-	return containsAny(strings.ToLower(label), "published", "posted", "veröffentlicht", "erstellt", "publié", "publicad", "opublikow",
+	return containsAny(strings.ToLower(label), "published", "posted", "veröffentlicht", "erschienen", "erstellt", "datum", "publié", "publicad", "opublikow",
 		"입력", "작성일", "게시일", "승인", "发布", "发表", "發布", "發表", "时间：", "日期：", "投稿", "公開")
 }
 
@@ -152,10 +152,10 @@ func (p *Page) isClock(i int, date Date) bool {
 	return around&outline.Footer != 0 || below < 0 && (isToday || around&outline.Header != 0)
 }
 
-// lineBefore returns the few words that come before an offset on its line.
+// lineBefore returns the few words that come before an offset on its line, or on a line of their own that ends in a colon.
 func (p *Page) lineBefore(offset int) string {
 	const words = 32
-	before := p.Text[max(0, offset-words):offset]
+	before := strings.TrimSuffix(p.Text[max(0, offset-words):offset], ":\n")
 	return before[strings.LastIndexByte(before, '\n')+1:]
 }
 
