@@ -55,7 +55,7 @@ func TestMainText(t *testing.T) {
 			`<div class=related>` + prose("dropother", 2) + `</div></main>`,
 		"a list of products": `<nav>` + menu + `</nav><h1>keepchess</h1><div>` +
 			repeated(12, `<div><h3><a href=/p%d>keepset%d in boxwood</a></h3><span>keepprice%d</span></div>`) + `</div>` + footer,
-		"an index with only small print for prose": `<nav>` + menu + `</nav><h1>keepindex</h1><ul>` + repeated(9, "<li><a href=/%d>keep%d</a>") + `</ul>` + footer,
+		"an index with only small print for prose": `<nav>` + menu + `</nav><h1>keepindex</h1><a class=skip href=#a>dropskip</a> <a class=skip href=#b>dropjump</a><ul>` + repeated(9, "<li><a href=/%d>keep%d</a>") + `</ul>` + footer,
 		"a gallery": menu + `<article><h1>keephead</h1>` + repeated(9, `<figure><img src=%d.png><figcaption>`+prose("keep%d", 1)+`</figcaption></figure>`) + `</article>`,
 		"a manual": menu + `<div class=body><section id=usage><h2>keepusage</h2>` + prose("keepone", 5) + `<pre><span class=comment>keepcode</span></pre>` +
 			`<div class=sidebar>` + prose("keepinset", 1) + `</div></section><section id=cookies><h2>keepcookies<span class=editsection>dropedit</span></h2>` +

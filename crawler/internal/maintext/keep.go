@@ -149,7 +149,7 @@ func (f *Finder) spans() (spans []outline.Span) {
 
 // trimmed returns a line without the buttons and credits at its ends, such as a wiki's "[edit]".
 func (f *Finder) trimmed(l *line) outline.Span {
-	const extras = outline.Control | outline.Caption | outline.Footer
+	const extras = outline.Control | outline.Caption | outline.Footer | outline.Navigation
 	s := l.Span
 	if f.Elements[l.owner].Within&extras == 0 {
 		return s
@@ -157,6 +157,7 @@ func (f *Finder) trimmed(l *line) outline.Span {
 	for i := l.first; i < len(f.Elements) && f.Elements[i].Start < s.End; i++ {
 		switch e := &f.Elements[i]; {
 		case !f.measures[i].boilerplate || e.Hints&extras == 0 || !s.Covers(e.Span) || e.Span == l.Span:
+		case e.Hints&extras == outline.Navigation && e.Tag != "a": // a manual names the items of a program's menus
 		case e.End == s.End:
 			s.End = s.Start + len(strings.TrimRight(f.Text[s.Start:e.Start], " "))
 		case e.Start == s.Start:

@@ -129,7 +129,7 @@ func (p *Page) dateline(i int) outline.Span {
 
 // namesPublication recognises the label of the day on which a page was published.
 func namesPublication(label string) bool {
-	return containsAny(strings.ToLower(label), "published", "posted", "veröffentlicht", "erschienen", "erstellt", "datum", "publié", "publicad", "opublikow",
+	return containsAny(strings.ToLower(label), "published", "posted", "veröffentlicht", "erschienen", "erstellt", "publié", "publicad", "opublikow",
 		"입력", "작성일", "게시일", "승인", "发布", "发表", "發布", "發表", "时间：", "日期：", "投稿", "公開")
 }
 
