@@ -59,7 +59,7 @@ func Write(page *Page) string {
 func FromText(text string) string {
 	var w writer
 	for line := range strings.Lines(text) {
-		w.paragraph.WriteString(escape(line))
+		w.paragraph.WriteString(escape(oneLine(line)))
 		w.endParagraph()
 	}
 	return w.out.String()
