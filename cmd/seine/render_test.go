@@ -227,6 +227,7 @@ func TestRenderingInAFleetFallsToTheNodesThatHaveABrowser(t *testing.T) {
 	f.expectOutput("no fetcher has a browser", "explain", app.URL)
 	f.expectOutput("install Chromium", "status")
 	f.expectOutput("no-such-browser", "status")
+	f.expectOutput("", "resize", "--partitions", "3")
 
 	frozen.Store(node("--roles", "fetcher", sandboxFlag()))
 	h.await("a node to freeze in a render", asked.Load)

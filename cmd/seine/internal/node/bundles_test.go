@@ -109,6 +109,13 @@ func TestNoLaterFormatIsWrittenWhileANodeCouldNotReadIt(t *testing.T) {
 	if err == nil || !strings.Contains(err.Error(), "upgrade them first") {
 		t.Errorf("settings that need a spill gave %v", err)
 	}
+	err = f.client.Configure(f.ctx, func(s *settings.Settings) error {
+		s.Render = settings.RenderAuto
+		return nil
+	})
+	if err == nil || !strings.Contains(err.Error(), "upgrade them first") {
+		t.Errorf("--render gave %v", err)
+	}
 }
 
 // The log of the archiver has only the names of spills, which alone would take for ever to reach the limit.
