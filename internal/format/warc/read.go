@@ -106,7 +106,8 @@ func (r *Reader) read() (*Record, error) {
 		return nil, err
 	}
 	if record.Type == "response" && fields.Get(renderedField) != "" {
-		if record.Rendered, err = r.readRendered(fields.Get("WARC-Record-ID")); err != nil {
+		record.Rendered, err = r.readRendered(fields.Get("WARC-Record-ID"))
+		if err != nil {
 			return nil, err
 		}
 	}
