@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/seine-search/seine/cmd/seine/internal/control"
 )
 
 // storedCrawl is a release's fixture, open in the present code.
@@ -106,6 +108,10 @@ func (c *storedCrawl) documents() (urls []string) {
 	return urls
 }
 
+func (c *storedCrawl) document(short string) control.MarkdownDocument {
+	return c.documentsByURL(c.target...)[fullURL(short)]
+}
+
 func (c *storedCrawl) hits(query ...string) (urls []string) {
 	for _, hit := range decodeAll[struct{ Hits []struct{ URL string } }](c.harness, c.run(append([]string{"search", "--json"}, query...)...))[0].Hits {
 		urls = append(urls, hit.URL)
@@ -152,6 +158,9 @@ func (c *storedCrawl) checkLogReplay() {
 func (c *storedCrawl) checkSearch() {
 	c.expectSame("English", c.hits("walruses"), fullURL("home/"), "https://example.org/imported")
 	c.expectSame("Korean", c.hits("정보 검색"), fullURL("home/ko"))
+	if d := c.document("home/ko"); d.MainText == "" || d.MainText != d.Text || d.Headline != "" {
+		c.Errorf("all the text of a page of the release should be main text: %+v", d)
+	}
 	c.expectSame("a replaced text", c.hits("caterpillar"))
 	c.expectSame("the text that replaced it", c.hits("butterfly"), fullURL("home/changes"))
 	c.expectSame("near-duplicates", c.hits("--similar", "beluga"), fullURLs("home/near", "home/nearer")...)
@@ -266,5 +275,8 @@ func (c *storedCrawl) checkReindex() {
 	}
 	c.run("reindex", "--drop-selector", ".note")
 	c.expectSame("the index", c.documents(), before...)
+	if c.document("home/ko").Headline == "" {
+		c.Error("a page of the release did not get its headline from the archive")
+	}
 	c.expectSame("pages that were not read from the archive", c.hits("footnote"))
 }

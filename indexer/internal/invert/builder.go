@@ -146,7 +146,7 @@ func (b *Builder) Add(hash uint64, d *segment.Document) error {
 	b.docs++
 
 	main := d.Ranked(text)
-	b.addColumns(d, hash, main.Of(text))
+	b.addColumns(d, hash, text, main.Of(text))
 	b.serial++
 	b.logText(segment.Title, d.Title, nil)
 	b.logLines(segment.Headings, d.Headings, boilerplateHeadings(d.Headings, text, main))
@@ -169,7 +169,7 @@ func (b *Builder) bodyOf(d *segment.Document) (text string, compressed []byte, e
 }
 
 // addColumns adds a document's numbers and labels. The field lengths stay zero until invert computes them.
-func (b *Builder) addColumns(d *segment.Document, hash uint64, mainText string) {
+func (b *Builder) addColumns(d *segment.Document, hash uint64, text, mainText string) {
 	row := [segment.NumberCount]uint64{
 		segment.IDHash: hash, segment.Date: segment.EncodeTime(d.Date), segment.Fetched: segment.EncodeTime(d.Fetched),
 		segment.SimHashHigh: d.SimHash[0], segment.SimHashLow: d.SimHash[1], segment.Bytes: uint64(len(d.Title) + len(mainText)),
@@ -181,6 +181,9 @@ func (b *Builder) addColumns(d *segment.Document, hash uint64, mainText string) 
 	lang := d.Lang
 	if lang == "" {
 		lang = analysis.DetectLanguage(cmp.Or(mainText, d.Title))
+	}
+	if lang == "" && len(mainText) < len(text) { // a list of names has no language, but its menus do
+		lang = analysis.DetectLanguage(text)
 	}
 	for l, value := range [segment.LabelCount]string{segment.Host: hostName(d.URL), segment.Lang: lang, segment.Type: d.Type} {
 		b.labels[l].Add(strings.ToLower(value))

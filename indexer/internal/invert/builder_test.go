@@ -78,3 +78,23 @@ func TestLongPostingsKeepPositionsAndLengths(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUndeclaredLanguageIsThatOfTheMainTextIfItHasOne(t *testing.T) {
+	const menu = "This is the menu of the site, with links to all that is in it\n"
+	for main, want := range map[string]string{"Das ist die Seite": "de", "HashMap ArrayList": "en"} {
+		path := filepath.Join(t.TempDir(), "test.seg")
+		b := NewBuilder(analysis.New(analysis.Options{}), 1<<30, func() string { return path })
+		d := &segment.Document{Text: menu + main, Details: segment.Details{Main: []uint32{uint32(len(menu)), uint32(len(menu + main))}}}
+		if err := b.Add(1, d); err != nil {
+			t.Fatal(err)
+		}
+		s, _, err := b.Flush()
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { s.Close() })
+		if got := s.Labels(segment.Lang).Get(0); got != want {
+			t.Errorf("%q is in %q, want %q", main, got, want)
+		}
+	}
+}
