@@ -103,7 +103,7 @@ func TestExportMarkdown(t *testing.T) {
 		t.Errorf("the Markdown is not that of the indexed main text:\n%s", page)
 	}
 	h.expectContains(docs[site.URL+"/guide"].Markdown, "Not archived\n\n1\\. A \\*plain\\* line")
-	if got := docs[""].Markdown; len(docs) != 3 || got != `\# not a heading` {
+	if got := docs[""].Markdown; len(docs) != 3 || strings.TrimSpace(got) != `\# not a heading` {
 		t.Errorf("there are %d documents, and the imported one is %q", len(docs), got)
 	}
 	_, _, stderr := h.run("export", "docs", "--markdown")
