@@ -33,6 +33,7 @@ type line struct {
 
 	heading, bold bool
 	cell          bool // it is in a table of data, or in a list of definitions
+	term          bool // of a definition, or of a table of contents
 	kept          bool
 }
 
@@ -106,8 +107,10 @@ func (f *Finder) describe(l *line) {
 		switch e := &f.Elements[i]; e.Tag {
 		case "b", "strong":
 			l.bold = l.bold || e.Span == l.Span
-		case "tr", "dt", "dd":
-			l.cell = l.cell || e.Len() < 2*layoutCell || e.Tag == "dt"
+		case "tr", "dd":
+			l.cell = l.cell || e.Len() < 2*layoutCell
+		case "dt":
+			l.cell, l.term = true, true
 		case "li":
 			l.list = cmp.Or(l.list, int(e.Parent))
 		default:
@@ -122,6 +125,8 @@ func (f *Finder) weigh(l *line) {
 	isCode := f.Elements[l.owner].Inherited&outline.Code != 0
 	w := weight{length: float32(l.Len())}
 	switch paragraphs := own / paragraphLength; {
+	case l.isLinks() && l.term:
+		w.prose = w.length / 10
 	case l.isLinks():
 		if !l.cell && !isCode {
 			w.clutter = w.length

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/seine-search/seine/crawler/internal/outline"
 )
@@ -33,7 +34,7 @@ func (p *Page) findByline() (name string) {
 		switch around := e.Hints | p.Elements[e.Parent].Hints; {
 		case e.Hints&outline.Author != 0 || e.Tag == "a" && around&outline.Author != 0:
 			score = 0.5
-		case e.Start > 0 && p.Text[e.Start-1] != '\n' || withoutLabel(text) == text:
+		case e.Start > 0 && p.Text[e.Start-1] != '\n' || !isSigned(text):
 			continue
 		}
 		score += nearness - float64(e.Len())/(4*maxByline)
@@ -44,6 +45,13 @@ func (p *Page) findByline() (name string) {
 		}
 	}
 	return name
+}
+
+// isSigned recognises a label before a proper name: "By Ana", but not "By default".
+func isSigned(text string) bool {
+	name := withoutLabel(text)
+	first, _ := utf8.DecodeRuneInString(name)
+	return name != text && !unicode.IsLower(first)
 }
 
 // withoutLabel removes the word that introduces an author.

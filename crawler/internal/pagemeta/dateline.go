@@ -54,7 +54,7 @@ func (p *Page) readBelowHeadline() sighting {
 func (p *Page) readDate(i int, nearness float64) sighting {
 	const markedBonus, attributeBonus = 0.5, 0.1
 	e := &p.Elements[i]
-	if i == p.Headline || e.Tag == "table" || e.Tag == "tbody" || e.Len() == 0 && (e.Value == "" || e.Tag == "a") {
+	if i == p.Headline || p.wrapsTable(i) || e.Len() == 0 && (e.Value == "" || e.Tag == "a") {
 		return sighting{}
 	}
 	found := sighting{score: nearness, marked: e.Hints&outline.Date != 0 || e.Tag == "time"}
@@ -70,7 +70,7 @@ func (p *Page) readDate(i int, nearness float64) sighting {
 	} else {
 		line := p.dateline(i)
 		text := p.TextOf(line)
-		if !hasNumbers(text) || !found.marked && isSentence(text) {
+		if !hasNumbers(text) || !found.marked && isSentence(p.linesAround(line)) {
 			return sighting{}
 		}
 		day, offset := webdate.Find(text, p.writesMonthFirst())
@@ -87,10 +87,21 @@ func (p *Page) readDate(i int, nearness float64) sighting {
 		return sighting{}
 	}
 	found.isChange = labelledChange || !isLabelled && e.Hints&outline.Modified != 0 && !strings.Contains(e.Class, "published")
-	if found.marked = found.marked || isLabelled; found.marked {
+	found.marked = found.marked || isLabelled
+	if found.marked {
 		found.score += markedBonus
 	}
 	return found
+}
+
+// wrapsTable reports whether an element is a table, or starts with one.
+func (p *Page) wrapsTable(i int) bool {
+	for j := i; j < int(p.Elements[i].After) && p.Elements[j].Start <= p.Elements[i].Start; j++ {
+		if p.Elements[j].Tag == "tr" {
+			return j != i
+		}
+	}
+	return false
 }
 
 // isData reports whether an element is in a row of a table with three cells or more, or with a heading of its own.
@@ -125,6 +136,16 @@ func (p *Page) dateline(i int) outline.Span {
 		return outline.Span{Start: e.Start, End: e.Start + len(first)}
 	}
 	return outline.Span{Start: e.Start, End: e.Start + max(0, strings.LastIndexAny(first[:placeAndDay], ":–—-)("))}
+}
+
+// linesAround widens a span to the whole of its lines, if they are short.
+func (p *Page) linesAround(s outline.Span) string {
+	start, end := max(0, s.Start-maxDateline), min(len(p.Text), s.End+maxDateline)
+	start += strings.LastIndexByte(p.Text[start:s.Start], '\n') + 1
+	if length := strings.IndexByte(p.Text[s.End:end], '\n'); length >= 0 && start+maxDateline >= s.End+length {
+		return p.Text[start : s.End+length]
+	}
+	return p.TextOf(s)
 }
 
 // namesPublication recognises the label of the day on which a page was published.
