@@ -2,6 +2,7 @@ package extract
 
 import (
 	"cmp"
+	"strings"
 	"time"
 
 	"github.com/seine-search/seine/crawler/internal/maintext"
@@ -30,6 +31,21 @@ func withoutBody(navigation, main, links []Span) []Span {
 		}
 	}
 	return navigation
+}
+
+// exportDefinedTerms adds to the headings each term of a definition list that can be linked to. A manual heads the
+// section on a function or a setting in that way.
+func (p *page) exportDefinedTerms(result *Result) {
+	var terms spans
+	for i := 0; i < len(p.outline.Elements); i++ {
+		if e := &p.outline.Elements[i]; e.ID != "" && e.Tag == "dt" && e.Len() > 0 && e.Len() <= MaxAnchor {
+			terms = append(terms, e.Span)
+			i = int(e.After) - 1
+		}
+	}
+	if terms != nil {
+		result.Headings = strings.TrimPrefix(result.Headings+"\n"+terms.join(result.Text), "\n")
+	}
 }
 
 // exportMetadata adds what the page says of itself.

@@ -94,3 +94,10 @@ func TestAPageWithTooManyElementsKeepsItsText(t *testing.T) {
 		t.Errorf("the main text is %v of %d bytes", r.Main, len(r.Text))
 	}
 }
+
+func TestTermsWithAnIDAreHeadings(t *testing.T) {
+	r := readPage(t, `<dl><dt id=dump>dump(obj)<dd>Writes.<dt>Returns<dd>Nothing.</dl><h2>Notes</h2>`)
+	if r.Headings != "Notes\ndump(obj)" || r.Title != "Notes" {
+		t.Errorf("headings %q, title %q", r.Headings, r.Title)
+	}
+}

@@ -87,6 +87,7 @@ func (r *response) readHTML(source string, encoding charset.Encoding, selectors 
 			result.Main = result.wholeText()
 		}
 	}
+	p.exportDefinedTerms(result)
 	if r.Markdown {
 		p.exportMarkdown(result, headline, base, encoding)
 	}

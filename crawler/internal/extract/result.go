@@ -24,7 +24,7 @@ type Result struct {
 	Type string // the format: "html", "text", "xml", "pdf", ...
 
 	Title    string
-	Headings string // one a line
+	Headings string // one a line, and then the terms that the page defines
 	// Text is all the text that a reader can see or unfold, headings and link text included.
 	// White space is collapsed, a newline separates blocks, and there are no other control characters.
 	Text string
