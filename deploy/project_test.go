@@ -18,10 +18,11 @@ import (
 // project is one run of docker-compose.yml. Its name, images, secrets and ports are its own, so that it leaves
 // alone a fleet that `make up` has started.
 type project struct {
-	t       *testing.T
-	name    string
-	env     []string
-	volumes []string // of every container so far; Compose leaves those of one that it has replaced
+	t        *testing.T
+	name     string
+	env      []string
+	overlays []string // arguments that give Compose more files
+	volumes  []string // of every container so far; Compose leaves those of one that it has replaced
 }
 
 // newProject makes the images that a user would pull. It sets no secret, as in a fresh clone.
@@ -91,7 +92,7 @@ func (p *project) run(args ...string) string {
 func (p *project) compose(args ...string) string {
 	p.t.Helper()
 	return p.run(slices.Concat(strings.Fields(cmp.Or(os.Getenv("COMPOSE"), "docker compose")),
-		[]string{"--project-name", p.name, "--file", "docker-compose.yml", "--file", "deploy/testdata/site.yml"}, args)...)
+		[]string{"--project-name", p.name, "--file", "docker-compose.yml", "--file", "deploy/testdata/site.yml"}, p.overlays, args)...)
 }
 
 // up starts or changes the fleet.

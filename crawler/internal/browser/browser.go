@@ -116,7 +116,7 @@ func (b *Browser) withTab(ctx context.Context, use func(context.Context, *tab) e
 	}
 	err = use(ctx, t)
 	if err != nil || t.close(ctx) != nil || !b.reusable(t.process) || !b.keep(t.process) {
-		t.process.stop()
+		t.stop()
 	}
 	return err
 }

@@ -9,6 +9,7 @@
 // the memory that it takes belong to that page, and killing it harms no other (limits.go).
 //
 // The package speaks the DevTools protocol itself (conn.go), over a pipe: there is no debugging port for other
-// programs to find, and the browser exits when the pipe closes. It needs about a dozen commands, and a bound on the
-// size of a message. The libraries bring generated code for the whole protocol, which every run of Seine would carry.
+// programs to find, and the browser exits when the pipe closes. A library would save little. Only some fifteen commands are
+// used, and what matters most is the package's own in any case: how a process is started and killed, and a bound on the
+// size of a message, which a page controls. Every build of Seine would carry the library, rendering or not.
 package browser
