@@ -100,7 +100,7 @@ func treeMemory(pid string) float64 {
 // machineCPU is the time that all cores have been busy. A browser that is killed passes its helpers' time to no parent.
 func machineCPU() time.Duration {
 	stat, _ := os.ReadFile("/proc/stat")
-	var user, nice, system time.Duration
+	var user, nice, system int64
 	_, _ = fmt.Sscanf(string(stat), "cpu %d %d %d", &user, &nice, &system)
-	return (user + nice + system) * 10 * time.Millisecond
+	return time.Duration(user+nice+system) * 10 * time.Millisecond
 }

@@ -15,7 +15,7 @@ func TestALinkNamesARouteOnlyWhereRoutesArePages(t *testing.T) {
 		"#!/users":               "/app/?q#!/users",
 		"#!users":                "/app/?q#!users",
 		"../other#/a?b=c":        "/other#/a?b=c",
-		"\t/#/a b/é \n":           "/#/a%20b/%C3%A9",
+		"\t/#/a b/é \n":          "/#/a%20b/%C3%A9",
 		"/#/%7e%2f?utm_source=x": "/#/~%2F",
 		"/?utm_source=x#/a":      "/#/a",
 		"/#/guide#install":       "/#/guide",
