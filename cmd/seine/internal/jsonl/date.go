@@ -34,3 +34,15 @@ func parseDate(s string) (time.Time, error) {
 	}
 	return time.Time{}, fmt.Errorf("the date %.40q is unclear; write it as 2024-12-31 or 2024-12-31T23:59:00Z", s)
 }
+
+// parseDay returns the day of a date in its own zone, as in 2006-01-02, or "" for no date.
+func parseDay(s string) (string, error) {
+	t, err := parseDate(s)
+	switch {
+	case err != nil || t.IsZero():
+		return "", err
+	case s == t.Format("2006") || s == t.Format("2006-01"):
+		return "", fmt.Errorf(`the date %q names no day; write it as 2024-12-31, or give it as "date"`, s)
+	}
+	return t.Format(time.DateOnly), nil
+}

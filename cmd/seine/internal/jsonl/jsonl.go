@@ -29,6 +29,8 @@ type Document struct {
 // since other programs use keys of those names for other things.
 var ErrLeftOut = errors.New("the document is indexed without it")
 
+var errTwice = errors.New("is given twice")
+
 // Documents calls each for every document in a file, in order. A line is an object with "id" or "_id" (a string or a
 // number; the URL if it has neither), "url", "title", "text", "lang", "type", "date", "main_text", "headline",
 // "author", "description" and "published". Keys may be in any letter case, and others are ignored.
@@ -116,13 +118,11 @@ func (f *fields) setDate(doc *Document) error {
 }
 
 func (f *fields) setPublished(doc *Document) error {
-	day, err := parseDate(strings.TrimSpace(f.published))
+	day, err := parseDay(strings.TrimSpace(f.published))
 	if err != nil {
 		return fmt.Errorf(`"published": %w`, err)
 	}
-	if !day.IsZero() {
-		doc.Published = day.Format(time.DateOnly)
-	}
+	doc.Published = day
 	return nil
 }
 
@@ -147,6 +147,7 @@ func (p *parser) read(line string) (f fields, err error) {
 	if _, err := d.ReadToken(); err != nil {
 		return f, err
 	}
+	var disputed []*string // optional fields that have two values
 	for {
 		token, err := d.ReadToken()
 		if err != nil {
@@ -156,7 +157,8 @@ func (p *parser) read(line string) (f fields, err error) {
 			break
 		}
 		key := token.String()
-		switch field := f.named(key); {
+		field := f.named(key)
+		switch {
 		case field == nil, field == &f.fetched && !isScalar(d.PeekKind()):
 			err = d.SkipValue()
 		case f.isOptional(field) && !isScalar(d.PeekKind()):
@@ -164,9 +166,18 @@ func (p *parser) read(line string) (f fields, err error) {
 		default:
 			err = readValue(d, key, field)
 		}
+		if errors.Is(err, errTwice) && f.isOptional(field) {
+			if field != &f.fetched {
+				f.unusable = cmp.Or(f.unusable, err)
+			}
+			disputed, err = append(disputed, field), nil
+		}
 		if err != nil {
 			return f, err
 		}
+	}
+	for _, field := range disputed {
+		*field = ""
 	}
 	if rest := strings.TrimSpace(line[d.InputOffset():]); rest != "" && rest != "," {
 		return f, fmt.Errorf("%.20q follows the object; write one object a line", rest)
@@ -228,7 +239,7 @@ func readValue(d *jsontext.Decoder, key string, field *string) error {
 	}
 	value := token.String()
 	if *field != "" && *field != value {
-		return fmt.Errorf("%q is given twice", key)
+		return fmt.Errorf("%q %w", key, errTwice)
 	}
 	*field = value
 	return nil

@@ -37,6 +37,7 @@ var good = map[string]Document{
 	},
 	`{"id":"a","main_text":"x","fetched":{}}`:                                              {ID: "a", Text: "x"},
 	`{"id":"a","text":"x","date":"2024-02-01T10:00:01Z","fetched":"2024-02-01T10:00:00Z"}`: {ID: "a", Text: "x"},
+	`{"id":"a","text":"x","fetched":1,"Fetched":2}`:                                        {ID: "a", Text: "x"},
 	` { "_ID" : 12345678901234567890 , " Text " : "x" } ,`:                                 {ID: "12345678901234567890", Text: "x"},
 	`{"_id":"b","id":0,"title":1984}`:                                                      {ID: "0", Title: "1984"},
 	`{"id":null,"url":"u","text":"","date":null}`:                                          {ID: "u", URL: "u"},
@@ -75,10 +76,13 @@ func TestBadLinesAreNamedAndSkipped(t *testing.T) {
 
 func TestBadOptionalValuesAreNamedAndLeftOut(t *testing.T) {
 	for value, want := range map[string]string{
-		`"main_text":"b\na"`:       `the lines of "main_text" must all be in "text", in the same order`,
-		`"main_text":["a"]`:        `"main_text" must be a string`,
-		`"author":{"name":"A"}`:    `"author" must be a string`,
-		`"published":"01/02/2024"`: `"published": the date "01/02/2024" is unclear`,
+		`"main_text":"b\na"`:                     `the lines of "main_text" must all be in "text", in the same order`,
+		`"main_text":["a"]`:                      `"main_text" must be a string`,
+		`"author":{"name":"A"}`:                  `"author" must be a string`,
+		`"published":"01/02/2024"`:               `"published": the date "01/02/2024" is unclear`,
+		`"published":2019`:                       `"published": the date "2019" names no day`,
+		`"published":"2019-07"`:                  `"published": the date "2019-07" names no day`,
+		`"author":"A","Author":"B","AUTHOR":"C"`: `"Author" is given twice`,
 	} {
 		docs, warnings, err := read(`{"id":"1","text":"a\nb","headline":"H",` + value + "}")
 		kept := []Document{{ID: "1", Text: "a\nb", Details: segment.Details{Headline: "H"}}}
