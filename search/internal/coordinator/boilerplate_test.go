@@ -143,3 +143,25 @@ func TestAFetchTimeNeverPassesForAStatedDate(t *testing.T) {
 		"after:2021-03-04 before:2021-03-05": "west", "after:2021-03-05 before:2022": "east", "before:1913": "old", "after:2026": "echo none today",
 	})
 }
+
+func TestARareMisspellingInAMenuDoesNotRankFirst(t *testing.T) {
+	rare := sitePage("rare", "Nets")
+	rare.Text = strings.Replace(rare.Text, "Accept", "Acxept", 1)
+	hits := site(t, rare).search(&proto.SearchRequest{Query: "accept~1", Limit: 1}).Hits
+	if hits[0].Id == "rare" {
+		t.Errorf("the first hit is %v", hits[0])
+	}
+}
+
+func TestTheLexiconCountsCJKInBoilerplateOnceForADocument(t *testing.T) {
+	page := func(id, main string) shard.Document {
+		const menu = "로그\n"
+		return shard.Document{ID: id, Text: menu + main, Details: segment.Details{Main: []uint32{uint32(len(menu)), uint32(len(menu) + len(main))}}}
+	}
+	x := newIndex(t, 1, analysis.Options{}, page("1", "Nets"), page("2", "로그"), shard.Document{ID: "3", Text: "로그"})
+	lexicon, err := Browse(t.Context(), x.open(), &proto.LexiconRequest{Word: "로그", Before: 1, After: 1})
+	must(t, err)
+	if e := lexicon.Entries; len(e) != 2 || e[0].Docs != 3 || e[1].Word != "로그" || e[1].Docs != 3 {
+		t.Errorf("the lexicon has %v", e)
+	}
+}

@@ -38,7 +38,6 @@ func (s *search) loadStatistics(ctx context.Context, plan *proto.Plan, distinct 
 // The terms of an expansion all get the frequency of the commonest. Otherwise the rarest misspelling would rank first.
 func setDocFreqs(terms []*proto.ScoredTerm, byField, inBoilerplate []uint64) {
 	const fields = int(segment.TextFields)
-	commonest := map[uint32]uint64{}
 	for i, term := range terms {
 		term.DocFreq = 0
 		for f, n := range byField[i*fields:][:fields] {
@@ -46,15 +45,26 @@ func setDocFreqs(terms []*proto.ScoredTerm, byField, inBoilerplate []uint64) {
 				term.DocFreq = max(term.DocFreq, n)
 			}
 		}
+	}
+	shareDocFreqs(terms)
+	for i, term := range terms {
+		if term.DocFreq == 0 && term.Fields>>segment.Body&1 != 0 {
+			term.DocFreq = inBoilerplate[i]
+		}
+	}
+	shareDocFreqs(terms)
+}
+
+// shareDocFreqs gives the terms of each expansion the greatest of their document frequencies.
+func shareDocFreqs(terms []*proto.ScoredTerm) {
+	commonest := map[uint32]uint64{}
+	for _, term := range terms {
 		if term.Expansion != 0 {
 			commonest[term.Expansion] = max(commonest[term.Expansion], term.DocFreq)
 		}
 	}
-	for i, term := range terms {
+	for _, term := range terms {
 		term.DocFreq = max(term.DocFreq, commonest[term.Expansion])
-		if term.DocFreq == 0 && term.Fields>>segment.Body&1 != 0 {
-			term.DocFreq = inBoilerplate[i]
-		}
 	}
 }
 

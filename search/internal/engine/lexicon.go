@@ -93,25 +93,27 @@ func (s *Searcher) browse(request *proto.LexiconRequest) *proto.Lexicon {
 	if s.analyzer == nil {
 		return lexicon
 	}
-	// CJK grams are terms but not words, so they are found in the body.
-	word, field := analysis.Fold(request.Word), segment.Words
+	// CJK grams are terms but not words, so they are found in the body and its boilerplate.
+	word, fields := analysis.Fold(request.Word), []segment.Field{segment.Words}
 	for token := range s.analyzer.Tokens(word) {
 		if token.Word == "" {
-			field = segment.Body
+			fields = []segment.Field{segment.Body, segment.Boilerplate}
 		}
 		break
 	}
 	for _, seg := range s.segments {
-		lexicon.Entries = append(lexicon.Entries, seg.entriesBefore(field, word, int(request.Before))...)
-		wanted := len(lexicon.Entries) + int(request.After)
-		seg.entries(field, word, func(e *proto.LexiconEntry) bool {
-			lexicon.Entries = append(lexicon.Entries, e)
-			return len(lexicon.Entries) < wanted
-		})
+		for _, field := range fields {
+			lexicon.Entries = append(lexicon.Entries, seg.entriesBefore(field, word, int(request.Before))...)
+			wanted := len(lexicon.Entries) + int(request.After)
+			seg.entries(field, word, func(e *proto.LexiconEntry) bool {
+				lexicon.Entries = append(lexicon.Entries, e)
+				return len(lexicon.Entries) < wanted
+			})
+		}
 	}
 	for _, e := range lexicon.Entries {
 		e.Term = e.Word
-		if field == segment.Words {
+		if fields[0] == segment.Words {
 			e.Term = s.analyzer.Term(e.Word)
 		}
 	}
@@ -122,6 +124,9 @@ func (seg *segmentSearcher) entries(f segment.Field, from string, yield func(*pr
 	words := seg.Terms(f, from)
 	for words.Next() {
 		docs := seg.liveDocFreq(words.Info())
+		if f == segment.Boilerplate { // the coordinator adds the count of the body
+			docs = seg.liveDocFreqWithout(words.Info(), seg.lookup(segment.Body, string(words.Term())))
+		}
 		if docs > 0 && utf8.Valid(words.Term()) && !yield(&proto.LexiconEntry{Word: string(words.Term()), Docs: docs}) {
 			break
 		}

@@ -36,16 +36,22 @@ func (s *Searcher) statistics(request *proto.ShardRequest, reply *proto.ShardRep
 // contentDocFreq counts the live documents that have a term in their title or their body.
 func (s *Searcher) contentDocFreq(term string) (n uint64) {
 	for _, seg := range s.segments {
-		inTitle, inBody := seg.lookup(segment.Title, term), seg.lookup(segment.Body, term)
-		n += seg.liveDocFreq(inBody)
-		if inTitle.DocFreq > 0 {
-			title, body := seg.postings(inTitle), seg.postings(inBody)
-			for doc := title.Next(); doc != noMoreDocs; doc = title.Next() {
-				if seg.Live(doc) && body.Advance(doc) != doc {
-					n++
-				}
-			}
-			s.releasePostings()
+		inBody := seg.lookup(segment.Body, term)
+		n += seg.liveDocFreq(inBody) + seg.liveDocFreqWithout(seg.lookup(segment.Title, term), inBody)
+	}
+	return n
+}
+
+// liveDocFreqWithout counts the live documents that are in one posting list but not in another. It releases all postings.
+func (seg *segmentSearcher) liveDocFreqWithout(info, without segment.TermInfo) (n uint64) {
+	if info.DocFreq == 0 {
+		return 0
+	}
+	defer seg.searcher.releasePostings()
+	postings, others := seg.postings(info), seg.postings(without)
+	for doc := postings.Next(); doc != noMoreDocs; doc = postings.Next() {
+		if seg.Live(doc) && others.Advance(doc) != doc {
+			n++
 		}
 	}
 	return n
