@@ -126,3 +126,13 @@ func TestExportMarkdownOnAFleet(t *testing.T) {
 	f.expectOutput("", "crawl", "--delay", "0", "--max-depth", "0", site.URL)
 	f.expectOutput("## Reading them", "export", "docs", "--markdown")
 }
+
+func TestExportMarkdownDoesNotWarnOfAPageWithNoText(t *testing.T) {
+	h := newHarness(t)
+	site := h.site()
+	site.serve("/", "<title>Only a title</title>")
+	h.crawl(site.URL)
+	if _, stdout, stderr := h.run("export", "docs", "--markdown"); !strings.Contains(stdout, `"markdown":""`) || strings.Contains(stderr, "plain paragraphs") {
+		t.Errorf("got %s%s", stdout, stderr)
+	}
+}

@@ -18,7 +18,7 @@ import (
 type MarkdownDocument struct {
 	search.Document
 	Markdown string `json:"markdown"`
-	// Plain says that the archive has no HTML of the document, so that its Markdown is only paragraphs.
+	// Plain says that the archive has no HTML of the document's text, so that its Markdown is only paragraphs.
 	Plain bool `json:"-"`
 }
 
@@ -139,7 +139,7 @@ func (e *markdownExport) yieldRest(ctx context.Context, s *shard.Segment) error 
 		if err != nil {
 			return err
 		}
-		plain := MarkdownDocument{Document: documentOf(d), Markdown: crawler.PlainMarkdown(d.Text, d.Main), Plain: true}
+		plain := MarkdownDocument{Document: documentOf(d), Markdown: crawler.PlainMarkdown(d.Text, d.Main), Plain: d.Text != ""}
 		if err := e.send(indexed{s, doc}, plain); err != nil {
 			return err
 		}
