@@ -2,6 +2,7 @@ package crawler
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -47,6 +48,8 @@ func (p *pageRequests) get(ctx context.Context, request browser.Request) (*brows
 	if err != nil {
 		return nil, err
 	}
+	// The frontier would take another spelling of a host for another host, with a gap of its own.
+	u = weburl.Trusted(p.components.normalizer.Normalize(u).Origin() + u.RequestURI())
 	response, err := p.fetch(ctx, u, request.Header)
 	switch {
 	case errors.Is(err, errStopped):
@@ -97,8 +100,9 @@ func (p *pageRequests) fetch(ctx context.Context, u weburl.URL, header http.Head
 	return decoded, nil
 }
 
+// refuseBlocked takes a URL in any spelling, since a page's requests are sent as it wrote them.
 func (c *components) refuseBlocked(u weburl.URL) error {
-	if rule := c.rules.URL(u).Blocked; rule != "" {
+	if rule := cmp.Or(c.rules.URL(u).Blocked, c.rules.URL(c.normalizer.Normalize(u)).Blocked); rule != "" {
 		return &refusal{"blocked by the rule " + rule, true}
 	}
 	return nil

@@ -55,7 +55,11 @@ func (r *render) fetchDocument(ctx context.Context) *output {
 	target := r.lease.Target
 	var got fetched
 	var cookies *jar
-	err := r.visits.do(ctx, weburl.Trusted(target.Url), func(v *visit) (err error) {
+	u := weburl.Trusted(target.Url)
+	err := r.visits.do(ctx, u, func(v *visit) (err error) {
+		if err := v.components.refuseBlocked(u); err != nil { // by settings that came while it waited
+			return err
+		}
 		got, err = v.getTarget(ctx, target)
 		cookies = v.jar
 		return err
