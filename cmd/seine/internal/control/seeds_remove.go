@@ -81,7 +81,11 @@ func (c *Client) seedSpellings(ctx context.Context, typed []string) (spellings [
 		if err != nil {
 			return nil, EntryError{err}
 		}
-		spellings = append(spellings, spellingsOf(s.Normalizer().Page(u), guessed))
+		ofSeed, err := c.pageSpellings(ctx, s.Normalizer(), u, guessed)
+		if err != nil {
+			return nil, err
+		}
+		spellings = append(spellings, ofSeed)
 	}
 	return spellings, nil
 }

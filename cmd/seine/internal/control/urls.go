@@ -75,7 +75,11 @@ func (c *Client) Explain(ctx context.Context, typed string) (URL, error) {
 	if err != nil {
 		return URL{}, err
 	}
-	infos, err := c.LookUp(ctx, spellingsOf(s.Normalizer().Page(u), guessed))
+	spellings, err := c.pageSpellings(ctx, s.Normalizer(), u, guessed)
+	if err != nil {
+		return URL{}, err
+	}
+	infos, err := c.LookUp(ctx, spellings)
 	if err != nil {
 		return URL{}, err
 	}
@@ -86,6 +90,19 @@ func (c *Client) Explain(ctx context.Context, typed string) (URL, error) {
 		return urlOf(other), nil
 	}
 	return urlOf(first), nil
+}
+
+// pageSpellings is spellingsOf for the page that u names. A crawl that no longer renders still has the hash routes that
+// it found before, so a route is dropped only if it is unknown.
+func (c *Client) pageSpellings(ctx context.Context, n *weburl.Normalizer, u weburl.URL, guessedScheme bool) ([]weburl.URL, error) {
+	if withRoute := n.Normalize(u); withRoute != n.Page(u) {
+		spellings := spellingsOf(withRoute, guessedScheme)
+		infos, err := c.LookUp(ctx, spellings)
+		if err != nil || slices.ContainsFunc(infos, func(info *proto.URLInfo) bool { return info.State != proto.State_STATE_UNSPECIFIED }) {
+			return spellings, err
+		}
+	}
+	return spellingsOf(n.Page(u), guessedScheme), nil
 }
 
 // spellingsOf returns a URL and, if its scheme was only guessed, the same with the other scheme.
