@@ -38,7 +38,7 @@ type document struct {
 // newDocument copies the body, whose buffer is about to be reused.
 func newDocument(e *exchange, content *extract.Result) *document {
 	d := &document{
-		exchange: *e, shell: content.Shell, needsScripts: content.NeedsScripts, noIndex: content.Robots.NoIndex, textLength: mainLength(content),
+		exchange: *e, shell: content.Shell, needsScripts: content.NeedsScripts, noIndex: content.Robots.NoIndex, textLength: content.MainLength(),
 	}
 	d.Body, d.mayRender = bytes.Clone(e.Body), false
 	return d

@@ -204,7 +204,7 @@ func (c *components) addContent(out *output, e *exchange, content *extract.Resul
 	}
 	outcome.Copy = &proto.Copy{Fingerprint: fingerprint(content), MainHash: mainHash(content), Canonical: canonical, Source: sourceOf(e, content)}
 	if e.givenToBrowser { // a 304 would say nothing of what its scripts draw
-		outcome.Copy.TextLength = uint32(mainLength(content))
+		outcome.Copy.TextLength = uint32(content.MainLength())
 	} else {
 		outcome.Copy.Etag, outcome.Copy.LastModified = validator(e.header, "Etag"), validator(e.header, "Last-Modified")
 	}

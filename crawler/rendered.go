@@ -92,11 +92,3 @@ func sourceOf(e *exchange, content *extract.Result) proto.Copy_Source {
 		return proto.Copy_SOURCE_DOCUMENT
 	}
 }
-
-// mainLength is the bytes of a page's main text.
-func mainLength(content *extract.Result) (length int) {
-	for _, span := range content.Main {
-		length += span.Len()
-	}
-	return length
-}

@@ -71,11 +71,10 @@ type evaluated struct {
 }
 
 type requestPaused struct {
-	RequestID           string
-	RedirectedRequestID string
-	FrameID             string
-	ResourceType        string
-	Request             struct {
+	RequestID    string
+	FrameID      string
+	ResourceType string
+	Request      struct {
 		URL         string
 		URLFragment string
 		Method      string

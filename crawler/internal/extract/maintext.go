@@ -15,18 +15,15 @@ func (p *page) exportMainText(result *Result) (headline int) {
 	declared := &p.metadata.declared
 	headline = declared.FindHeadline(&p.outline, truncate(p.metadata.title, MaxTitle))
 	result.Main = p.mainText.Find(maintext.Page{Outline: &p.outline, Headline: headline, Discussion: declared.IsDiscussion()})
-	result.Navigation = withoutBody(result.Navigation, result.Main, p.outline.Links)
+	result.Navigation = withoutBody(result, p.outline.Links)
 	return headline
 }
 
 // withoutBody removes the navigation that turns out to hold most of the main text, as a header with no end tag does.
-func withoutBody(navigation, main, links []Span) []Span {
-	length := 0
-	for _, s := range main {
-		length += s.Len()
-	}
+func withoutBody(result *Result, links []Span) []Span {
+	navigation, length := result.Navigation, result.MainLength()
 	for i, s := range navigation {
-		if length > proseLength && outline.Exceeds(main, s, length/2) && !outline.Exceeds(links, s, s.Len()/2) {
+		if length > proseLength && outline.Exceeds(result.Main, s, length/2) && !outline.Exceeds(links, s, s.Len()/2) {
 			return append(navigation[:i], navigation[i+1:]...)
 		}
 	}

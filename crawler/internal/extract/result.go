@@ -87,6 +87,9 @@ func (r *Result) cut(reason string) {
 	}
 }
 
+// MainLength returns the bytes of the main text.
+func (r *Result) MainLength() int { return outline.Overlap(r.Main, Span{End: len(r.Text)}) }
+
 func (r *Result) wholeText() []Span {
 	if r.Text == "" {
 		return nil

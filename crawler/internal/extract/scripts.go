@@ -32,7 +32,7 @@ var (
 	navigates = regexp.MustCompile(`(\blocation(\.href)?\s*=|\blocation\.(replace|assign)\s*\(|(^|[^.\w]|window\.)open\s*\()\s*$`)
 	// usesOtherwise matches the code before an address that is counted, requested in the background or shown.
 	usesOtherwise = regexp.MustCompile(`(?i)(\b(fetch|post|ajax|open|push|ga|gtag|alert|split|replace|indexOf)|(track|beacon|delete|remove|copy|share)\w*)\s*\([^()]*$|\.(src|action|value)\s*=\s*$`)
-	// hasCondition matches code that may not run, and defers code that runs by itself although it is in a function.
+	// A redirect after a condition may not run. Nor may one in a function, unless that runs by itself.
 	hasCondition = regexp.MustCompile(`\b(if|else|case|catch)\b|\?|&&|\|\||click`)
 	hasFunction  = regexp.MustCompile(`\bfunction\b|=>`)
 	runsByItself = regexp.MustCompile(`setTimeout|onload|['"](load|DOMContentLoaded)['"]|\.ready\b|\$\(\s*function`)

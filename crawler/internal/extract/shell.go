@@ -20,11 +20,9 @@ func (p *page) judgeShell(result *Result) {
 		return
 	}
 	o := &p.outline
-	shown, content := len(o.Text), 0 // what a browser with scripts shows at first, and how much of that is main text
-	for _, span := range result.Main {
-		content += span.Len()
-	}
-	if content > 2*maxFrameText { // a notice is no longer than the rest
+	shown, content := len(o.Text), result.MainLength() // what a browser with scripts shows at first, and how much of that is main text
+	// Too much is left even without a notice.
+	if content > 2*maxFrameText {
 		return
 	}
 	var notice, mountPoint, emptyBox, media bool

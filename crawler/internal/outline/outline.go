@@ -2,7 +2,7 @@
 // element the range of that text which it covers. That is far cheaper than a tree of nodes, and is enough to find the
 // main text, to read bylines and to write Markdown.
 //
-// An Outline is filled by Open and Close, and may be read after Finish. hints.go reads what class names say.
+// An Outline is filled by Open and Close, and may be read after Finish. hints.go and names.go read what tags and class names say.
 package outline
 
 import (

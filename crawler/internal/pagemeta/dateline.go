@@ -33,6 +33,12 @@ func (p *Page) findDates() (published, changed sighting) {
 	return published, changed
 }
 
+// findDay returns the first date in a text and where it starts, or the zero time if there is none or it is not plausible.
+func (p *Page) findDay(text string) (day time.Time, offset int) {
+	day, offset = webdate.Find(text, p.writesMonthFirst())
+	return p.plausible(day), offset
+}
+
 // readBelowHeadline reads the line after the headline, which need not have an element of its own.
 func (p *Page) readBelowHeadline() sighting {
 	end, next := p.Elements[p.Headline].End, int(p.Elements[p.Headline].After)
@@ -43,8 +49,8 @@ func (p *Page) readBelowHeadline() sighting {
 	if len(line) > maxDateline || isSentence(line) {
 		return sighting{}
 	}
-	day, offset := webdate.Find(line, p.writesMonthFirst())
-	if day = p.plausible(day); day.IsZero() {
+	day, offset := p.findDay(line)
+	if day.IsZero() {
 		return sighting{}
 	}
 	return sighting{Date: dateOf(day), score: sureScore, marked: namesPublication(line[:offset])}
@@ -73,8 +79,8 @@ func (p *Page) readDate(i int, nearness float64) sighting {
 		if !hasNumbers(text) || !found.marked && isSentence(p.linesAround(line)) {
 			return sighting{}
 		}
-		day, offset := webdate.Find(text, p.writesMonthFirst())
-		if day = p.plausible(day); day.IsZero() {
+		day, offset := p.findDay(text)
+		if day.IsZero() {
 			return sighting{}
 		}
 		found.Date, start = dateOf(day), line.Start+offset
@@ -191,7 +197,7 @@ func (p *Page) findLastChange() Date {
 	const footerLength = 1500
 	for line := range strings.Lines(p.Text[max(0, len(p.Text)-footerLength):]) {
 		if len(line) <= maxDateline && hasNumbers(line) && namesChange(line) {
-			if day, _ := webdate.Find(line, p.writesMonthFirst()); !p.plausible(day).IsZero() {
+			if day, _ := p.findDay(line); !day.IsZero() {
 				return dateOf(day)
 			}
 		}

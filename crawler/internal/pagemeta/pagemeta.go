@@ -1,7 +1,7 @@
 // Package pagemeta reads what a page says of itself: its headline, author, description and date.
 //
-// Each has several sources, which are tried from the most to the least reliable: JSON-LD (linkeddata.go), meta elements
-// (declared.go), the page's own text near the headline and the main text, and for a date the URL.
+// Each has several sources: JSON-LD (linkeddata.go), meta elements (declared.go), the page's own text near the headline
+// and the main text, and for a date the URL. headline.go, author.go and date.go choose among them.
 package pagemeta
 
 import (
